@@ -1,0 +1,1 @@
+"""Compiled field arithmetic and dense linear algebra. Nothing here knows of graphs."""

@@ -1,0 +1,35 @@
+"""The kinds of array that kernels take. `compiler` reads these annotations."""
+
+from enum import Enum, auto
+from typing import Annotated, Any, NamedTuple, TypeAlias
+
+from numpy.typing import NDArray
+
+
+class Content(Enum):
+    ELEMENTS = auto()  # 64-bit words in the field's own working form; zero is the zero word
+    ENTRIES = auto()  # integers in [0, q), in the field's narrowest type
+    INDICES = auto()  # int32
+    DOUBLES = auto()  # float64
+
+
+class Layout(NamedTuple):
+    content: Content
+    ndim: int
+    contiguous: bool = False
+
+
+Array: TypeAlias = NDArray[Any]
+
+Block: TypeAlias = Annotated[Array, Layout(Content.ELEMENTS, 2)]
+ElementVector: TypeAlias = Annotated[Array, Layout(Content.ELEMENTS, 1, contiguous=True)]
+Doubles: TypeAlias = Annotated[Array, Layout(Content.DOUBLES, 2)]
+Entries: TypeAlias = Annotated[Array, Layout(Content.ENTRIES, 2)]
+EntryRows: TypeAlias = Annotated[Array, Layout(Content.ENTRIES, 2, contiguous=True)]
+EntryStack: TypeAlias = Annotated[Array, Layout(Content.ENTRIES, 3)]
+EntryVector: TypeAlias = Annotated[Array, Layout(Content.ENTRIES, 1, contiguous=True)]
+Indices: TypeAlias = Annotated[Array, Layout(Content.INDICES, 1)]
+IndexTable: TypeAlias = Annotated[Array, Layout(Content.INDICES, 2)]
+
+Element: TypeAlias = Annotated[Any, Layout(Content.ELEMENTS, 0)]
+Entry: TypeAlias = Annotated[Any, Layout(Content.ENTRIES, 0)]

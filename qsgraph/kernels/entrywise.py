@@ -1,0 +1,62 @@
+"""Sums and multiples of stored entries."""
+
+import numpy as np
+
+from qsgraph.fields import Field
+from qsgraph.kernels.arithmetic import scalars
+from qsgraph.kernels.arrays import Array, Entry, EntryRows, EntryVector, Indices
+from qsgraph.kernels.compiler import kernel
+from qsgraph.kernels.scalars import Scalars
+
+
+def add(field: Field, x: Array, y: Array) -> Array:
+    """Return x + y, for arrays of one shape."""
+    result = np.array(y, order="C")
+    _add_multiple(scalars(field), result.reshape(-1), 1, x.ravel())
+    return result
+
+
+def scale(field: Field, factor: int, x: Array) -> Array:
+    """Return factor·x, where factor is an entry."""
+    result = np.zeros(x.shape, x.dtype)
+    _add_multiple(scalars(field), result.reshape(-1), factor, x.ravel())
+    return result
+
+
+def dot_rows(field: Field, x: Array, y: Array) -> Array:
+    """Return the dot product of each row of x with that of y."""
+    result = np.empty(len(x), x.dtype)
+    _dot_rows(scalars(field), result, x, y)
+    return result
+
+
+def add_at(field: Field, target: Array, rows: Array, columns: Array, values: Array) -> None:
+    """Add each value at its position in `target`. Positions may repeat."""
+    _add_at(scalars(field), target, rows, columns, values)
+
+
+@kernel
+def _add_multiple(field: Scalars, y: EntryVector, factor: Entry, x: EntryVector) -> None:
+    c = field.element(factor)
+    for i in range(len(y)):
+        y[i] = field.entry(field.multiply_add(c, field.element(x[i]), field.element(y[i])))
+
+
+@kernel
+def _dot_rows(field: Scalars, result: EntryVector, x: EntryRows, y: EntryRows) -> None:
+    for i in range(len(result)):
+        total = field.element(0)
+        for j in range(x.shape[1]):
+            total = field.multiply_add(field.element(x[i, j]), field.element(y[i, j]), total)
+        result[i] = field.entry(total)
+
+
+@kernel
+def _add_at(
+    field: Scalars, target: EntryRows, rows: Indices, columns: Indices, values: EntryVector
+) -> None:
+    one = field.element(1)
+    for k in range(len(values)):
+        old = field.element(target[rows[k], columns[k]])
+        new = field.multiply_add(one, field.element(values[k]), old)
+        target[rows[k], columns[k]] = field.entry(new)

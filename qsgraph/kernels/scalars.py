@@ -1,0 +1,55 @@
+"""What a kind of field must know about single elements."""
+
+from functools import wraps
+from typing import Any, Protocol
+
+import numpy as np
+from numba import types
+from numba.extending import overload_method
+
+from qsgraph.kernels.arrays import Element, Entry
+
+
+class Scalars(Protocol):
+    """A NamedTuple of three integers, whose methods kernels may call.
+
+    Every kind has the same three words, so that `Arithmetic` can pass any of them on.
+    """
+
+    def dtypes(self) -> tuple[np.dtype[Any], np.dtype[Any]]:
+        """Return the types of a working element and of a stored entry. Not for kernels."""
+
+    def element(self, entry: Entry) -> Element:
+        """Return the working form of an integer in [0, q)."""
+
+    def entry(self, element: Element) -> Entry:
+        """Return the integer in [0, q) that names an element."""
+
+    def multiply_add(self, a: Element, b: Element, c: Element) -> Element:
+        """Return a·b + c."""
+
+    def accumulate(self, total: Element, a: Element, b: Element) -> Element:
+        """Return total + a·b, perhaps unreduced, in a way that a loop can vectorise.
+
+        The total, of up to 2^26 terms, is fit only to be the `c` of `multiply_add`.
+        """
+
+    def invert(self, a: Element) -> Element:
+        """Return 1/a, for a non-zero a."""
+
+
+def compile_methods(kind: type) -> None:
+    """Let kernels call the methods of a `Scalars` class. They are inlined."""
+    for name, method in vars(kind).items():
+        if callable(method) and not name.startswith("_"):
+            _compile_method(kind, name, method)
+
+
+def _compile_method(kind: type, name: str, method: Any) -> None:
+    options = {"error_model": "numpy", "forceinline": True}
+
+    @wraps(method)
+    def choose(field: Any, *args: Any) -> object:
+        return method if field.instance_class is kind else None
+
+    overload_method(types.NamedUniTuple, name, jit_options=options)(choose)

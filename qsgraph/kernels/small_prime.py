@@ -1,0 +1,55 @@
+"""Primes below 2^26, with elements held in doubles.
+
+An element is an integer of size at most p/2 + 2. Doubles hold every integer up to 2^53,
+so `depth` products can be added to an element before the sum must be reduced. Reducing
+such a sum misjudges its quotient by less than 1/2 + 2/p, which is where the 2 comes from.
+For p < 5 sums stay far smaller, so in every case only 0 stands for zero.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from qsgraph.kernels.arrays import Element, Entry
+from qsgraph.kernels.lanes import add_in_any_order, balance, mul_add
+from qsgraph.kernels.scalars import compile_methods
+
+
+class SmallPrime(NamedTuple):
+    p: int
+    depth: int
+    unused: int = 0
+
+    def dtypes(self) -> tuple[np.dtype[Any], np.dtype[Any]]:
+        return np.dtype(np.float64), np.min_scalar_type(self.p - 1)
+
+    def element(self, entry: Entry) -> Element:
+        return balance(np.float64(np.int32(entry)), float(self.p), 1 / self.p)
+
+    def entry(self, element: Element) -> Entry:
+        value = np.int32(element)
+        return value + (value >> 31 & self.p)  # a branch on the sign would be a coin toss
+
+    def multiply_add(self, a: Element, b: Element, c: Element) -> Element:
+        return balance(mul_add(a, b, c), float(self.p), 1 / self.p)
+
+    def accumulate(self, total: Element, a: Element, b: Element) -> Element:
+        return add_in_any_order(total, balance(a * b, float(self.p), 1 / self.p))
+
+    def invert(self, a: Element) -> Element:
+        # Euclid with nearest quotients, which keeps remainder = factor·a modulo p.
+        previous, remainder = float(self.p), a
+        previous_factor, factor = 0.0, 1.0
+        while abs(remainder) > 1:
+            quotient = np.rint(previous / remainder)
+            previous, remainder = remainder, previous - quotient * remainder
+            previous_factor, factor = factor, previous_factor - quotient * factor
+        return balance(factor * remainder, float(self.p), 1 / self.p)
+
+
+compile_methods(SmallPrime)
+
+
+def small_prime(p: int) -> SmallPrime:
+    largest = p // 2 + 2
+    return SmallPrime(p, depth=min((2**53 - 2 * p - largest) // largest**2, 2**30))

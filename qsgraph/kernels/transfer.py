@@ -1,0 +1,41 @@
+"""The loops that convert between stored entries and working elements."""
+
+from qsgraph.kernels.arrays import Block, Entries
+from qsgraph.kernels.compiler import subroutine
+from qsgraph.kernels.intrinsics import pointer, row, step
+from qsgraph.kernels.scalars import Scalars
+
+
+@subroutine
+def read_rows(field: Scalars, block: Block, entries: Entries) -> None:
+    """Convert into a block with contiguous rows."""
+    rows, columns = block.shape
+    if step(entries) == 1 and step(entries.T) == step(block.T) == columns:
+        rows, columns = 1, rows * columns
+    for i in range(rows):
+        target, source = row(block, i), row(entries, i)
+        if step(entries) == 1:
+            for j in range(columns):
+                target[j] = field.element(source[j])
+        elif step(entries) == -1:
+            for j in range(columns):
+                target[j] = field.element(source[-j])
+        else:
+            for j in range(columns):
+                target[j] = field.element(pointer(entries, i, j)[0])
+
+
+@subroutine
+def write_rows(field: Scalars, entries: Entries, block: Block) -> None:
+    """Convert from a block with contiguous rows."""
+    rows, columns = block.shape
+    if step(entries) == 1 and step(entries.T) == step(block.T) == columns:
+        rows, columns = 1, rows * columns
+    for i in range(rows):
+        target, source = row(entries, i), row(block, i)
+        if step(entries) == 1:
+            for j in range(columns):
+                target[j] = field.entry(source[j])
+        else:
+            for j in range(columns):
+                pointer(entries, i, j)[0] = field.entry(source[j])
