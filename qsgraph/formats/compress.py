@@ -1,0 +1,71 @@
+"""From a dense matrix to its Bruhat generator."""
+
+import numpy as np
+
+from qsgraph.fields import Field
+from qsgraph.formats.bruhat import Bruhat, Triangle
+from qsgraph.formats.panel import Live, eliminate_panel
+from qsgraph.formats.slots import Slots
+from qsgraph.kernels.arithmetic import Arithmetic, arithmetic
+from qsgraph.kernels.arrays import Array, Entries, Indices
+from qsgraph.kernels.blocks import load_into
+from qsgraph.kernels.compiler import kernel, subroutine
+from qsgraph.kernels.moves import copy_into, empty
+
+
+def compress(field: Field, entries: Array, limits: tuple[int, int]) -> Bruhat | None:
+    """Return the generator of a square matrix, in O(n²·s^(ω-2)).
+
+    Give up early, with None, if its orders exceed `limits`.
+    """
+    lower = _compress_triangle(field, entries, limits[0])
+    upper = lower and _compress_triangle(field, entries.T, limits[1])
+    if lower is None or upper is None:
+        return None
+    return Bruhat(field, entries.diagonal().copy(), lower, upper)
+
+
+def _compress_triangle(field: Field, entries: Array, limit: int) -> Triangle | None:
+    n = len(entries)
+    bottom_up = np.arange(n - 1, -1, -1, dtype=np.int32)
+    triangle = Triangle.blank(field, n, 0)
+    live = Live(np.empty((0, n), np.uint64), np.empty(0, np.int32))
+    start = 0
+    while start < n:  # once for each doubling of the order
+        if len(live.births) > limit:
+            return None
+        triangle = _widened(triangle, min(4 * len(live.births) + 48, n))
+        start, live = _advance(arithmetic(field), entries, bottom_up, start, live, triangle)
+    triangle = triangle.trimmed(n)
+    return triangle if triangle.slots.width <= limit else None
+
+
+def _widened(triangle: Triangle, width: int) -> Triangle:
+    left, right, born = triangle.slots
+    extra = ((0, 0), (0, width - triangle.slots.width))
+    return triangle._replace(slots=Slots(np.pad(left, extra), np.pad(right, extra), born))
+
+
+@subroutine
+def _panel_length(live: int) -> int:
+    """Panels as long as the order make every product square or wide."""
+    return max(16, live)
+
+
+@kernel
+def _advance(
+    field: Arithmetic, entries: Entries, bottom_up: Indices, start: int, live: Live, out: Triangle
+) -> tuple[int, Live]:
+    """Eliminate columns from `start` on, until the end or until the slots might run out."""
+    n = len(entries)
+    while start < n:
+        m = len(live.births)
+        stop = min(start + _panel_length(m), n)
+        if min(m + stop - start, n) > out.slots.left.shape[1]:
+            break
+        panel = empty(m + stop - start, n - start)
+        copy_into(panel[:m], live.values)
+        load_into(field, panel[m:], entries[start:, start:stop][::-1].T)
+        live = eliminate_panel(field, panel, live.births, bottom_up[: n - stop], start, out)
+        start = stop
+    return start, live

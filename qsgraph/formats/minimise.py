@@ -1,0 +1,116 @@
+"""From any SSS form to the minimal Bruhat generator, in two sweeps of O((s + t)^ω) a block.
+
+The rows below a cut depend on the columns before it only through the state. The backward
+sweep finds a skeleton of them: those that are independent, taken from the bottom up. The
+lowest non-zero entry of any column lies on such a row, so the forward sweep can eliminate
+as for a dense matrix while it looks at the skeleton alone.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from qsgraph.fields import Field
+from qsgraph.formats.bruhat import Bruhat, Triangle
+from qsgraph.formats.panel import Live, eliminate_panel
+from qsgraph.formats.sss import SSS, Blocks, Side
+from qsgraph.kernels.arithmetic import Arithmetic, arithmetic, set_product
+from qsgraph.kernels.arrays import EntryStack, IndexTable, Indices
+from qsgraph.kernels.blocks import load, load_into, product, store
+from qsgraph.kernels.compiler import kernel, subroutine
+from qsgraph.kernels.elimination import eliminate, reduce_basis
+from qsgraph.kernels.moves import copy, empty, indices, take_rows
+
+
+class Skeletons(NamedTuple):
+    """For each block, the skeleton of the cut after it, of r = sizes[k] rows."""
+
+    sizes: Indices  # (N,)
+    rows: IndexTable  # (N, r)
+    columns: EntryStack  # (N, t, r): the block's own columns on those rows
+    # (N, r', r + t): from values on the r' rows of the skeleton before the block, to those
+    # on this skeleton and on the block's own rows, from the bottom up.
+    extensions: EntryStack
+
+
+def minimise(form: SSS) -> Bruhat:
+    """Return the generator of the matrix, which does not depend on the form that it had."""
+    field, n = form.field, form.n
+    diagonal = form.blocks.d.diagonal(axis1=1, axis2=2).flatten()[:n]
+    lower, upper = (_triangle(field, n, x) for x in (form.blocks, form.blocks.transposed()))
+    return Bruhat(field, diagonal, lower, upper)
+
+
+def _triangle(field: Field, n: int, blocks: Blocks) -> Triangle:
+    count, t, s = blocks.lower.p.shape
+    r = min(s, n)
+    skeletons = Skeletons(
+        np.empty(count, np.int32),
+        np.empty((count, r), np.int32),
+        np.empty((count, t, r), field.storage),
+        np.empty((count, r, r + t), field.storage),
+    )
+    _find_skeletons(arithmetic(field), blocks.lower, skeletons)
+    triangle = Triangle.blank(field, count * t, min(s, n // 2))
+    _eliminate_on_skeletons(arithmetic(field), blocks.d, skeletons, triangle)
+    del skeletons
+    return triangle.trimmed(n)
+
+
+@kernel
+def _find_skeletons(field: Arithmetic, side: Side, out: Skeletons) -> None:
+    count, t, s = side.p.shape
+    # Column i of `skeleton` takes the state to the value on row rows[i].
+    skeleton, rows = empty(s, 0), indices(0)
+    for k in range(count - 1, -1, -1):
+        r = len(rows)
+        out.sizes[k] = r
+        for i in range(r):
+            out.rows[k, i] = rows[i]
+        store(field, out.columns[k, :, :r], product(field, load(field, side.q[k]).T, skeleton))
+
+        candidates = empty(s, r + t)
+        set_product(field, candidates[:, :r], load(field, side.a[k]).T, skeleton)
+        load_into(field, candidates[:, r:], side.p[k, ::-1].T)
+        basis, _, _, positions = eliminate(field, copy(candidates), 0, s + r + t)
+        reduce_basis(field, basis, positions)
+        order = _sorting_order(positions, r + t)
+        store(field, out.extensions[k, : len(order), : r + t], take_rows(basis, order))
+
+        kept, rows = indices(len(order)), indices(len(order))
+        for i in range(len(order)):
+            kept[i] = at = positions[order[i]]
+            rows[i] = out.rows[k, at] if at < r else (k + 1) * t - 1 - (at - r)
+        skeleton = copy(take_rows(candidates.T, kept).T)
+
+
+@subroutine
+def _sorting_order(values: Indices, limit: int) -> Indices:
+    """Return the argsort of distinct values below `limit`."""
+    holder = indices(limit)
+    for value in range(limit):
+        holder[value] = -1
+    for i in range(len(values)):
+        holder[values[i]] = i
+    count = 0
+    for value in range(limit):
+        if holder[value] >= 0:
+            holder[count] = holder[value]
+            count += 1
+    return holder[:count]
+
+
+@kernel
+def _eliminate_on_skeletons(
+    field: Arithmetic, d: EntryStack, skeletons: Skeletons, out: Triangle
+) -> None:
+    t = d.shape[1]
+    live = Live(empty(0, 0), indices(0))
+    for k in range(len(d)):
+        (m, before), r = live.values.shape, skeletons.sizes[k]
+        panel = empty(m + t, r + t)
+        extension = load(field, skeletons.extensions[k, :before, : r + t])
+        set_product(field, panel[:m], live.values, extension)
+        load_into(field, panel[m:, :r], skeletons.columns[k, :, :r])
+        load_into(field, panel[m:, r:], d[k, ::-1].T)
+        live = eliminate_panel(field, panel, live.births, skeletons.rows[k, :r], k * t, out)

@@ -1,0 +1,77 @@
+"""The left triangular elimination (Pernet 2016, Algorithm 4), one panel at a time.
+
+A panel is a run of t columns of a strictly lower triangle, held transposed and upside down:
+each of its rows is a column of the matrix, read from the bottom up. That makes the triangle
+left triangular, and the lowest non-zero entry of a column its pivot.
+"""
+
+from typing import NamedTuple
+
+from qsgraph.formats.bruhat import Triangle
+from qsgraph.kernels.arithmetic import Arithmetic
+from qsgraph.kernels.arrays import Block, Indices
+from qsgraph.kernels.blocks import store
+from qsgraph.kernels.compiler import subroutine
+from qsgraph.kernels.elimination import eliminate
+from qsgraph.kernels.intrinsics import pointer
+from qsgraph.kernels.moves import indices, take_rows, zeros
+
+
+class Live(NamedTuple):
+    """The m segments that are alive at a cut, oldest first."""
+
+    values: Block  # (m, w): their columns of 𝓛, on w rows below the cut, from the bottom up
+    births: Indices  # (m,): their pivots' columns
+
+
+@subroutine
+def eliminate_panel(
+    field: Arithmetic, panel: Block, births: Indices, far_rows: Indices, start: int, out: Triangle
+) -> Live:
+    """Write indices start..start+t-1 of `out`, and return what lives on, in O(w·(m + t)^(ω-1)).
+
+    `panel` (m + t, w + t) has the live segments above the new columns. It gives their values
+    on `far_rows`, which must span all rows below the panel, and then on the panel's own rows.
+    """
+    m, w = len(births), len(far_rows)
+    t = panel.shape[0] - m
+    stop = start + t
+    basis, weights, rows, positions = eliminate(field, panel, m, m + w + t - 1)
+
+    width = out.slots.left.shape[1]
+    left, right = zeros(t, width), zeros(t, width)
+    taken_until = indices(width)
+    for slot in range(width):
+        taken_until[slot] = -1
+    survivors, survivor_births = indices(len(rows)), indices(len(rows))
+    count = 0
+    for g in range(len(rows)):
+        if g < m:
+            j = births[g]
+        else:
+            j = start + rows[g] - m
+            out.pivot_rows[j] = far_rows[positions[g]] if positions[g] < w else (
+                stop - 1 - (positions[g] - w)
+            )  # fmt: skip
+            out.slots.born[j] = _lowest_free_slot(taken_until, j)
+        i, slot = out.pivot_rows[j], out.slots.born[j]
+        taken_until[slot] = i
+        for k in range(max(j + 1, start), min(i + 1, stop)):
+            pointer(left, k - start, slot)[0] = pointer(basis, g, w + stop - 1 - k)[0]
+        for k in range(max(j, start), min(i, stop)):
+            pointer(right, k - start, slot)[0] = pointer(weights, g, m + k - start)[0]
+        if i >= stop:
+            survivors[count], survivor_births[count] = g, j
+            count += 1
+
+    store(field, out.slots.left[start:stop], left)
+    store(field, out.slots.right[start:stop], right)
+    return Live(take_rows(basis[:, :w], survivors[:count]), survivor_births[:count])
+
+
+@subroutine
+def _lowest_free_slot(taken_until: Indices, column: int) -> int:
+    for slot in range(len(taken_until)):
+        if taken_until[slot] <= column:
+            return slot
+    raise AssertionError("a triangle has more segments than its bound on the order allows")

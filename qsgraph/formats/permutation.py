@@ -1,0 +1,49 @@
+"""A permutation matrix, which runs as an index operation."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import ClassVar
+
+import numpy as np
+
+from qsgraph.fields import Field
+from qsgraph.formats.sparse import Sparse
+from qsgraph.kernels.arrays import Array
+
+
+@dataclass(frozen=True, eq=False)
+class Permutation:
+    """The matrix P for which P·x is x[sources]."""
+
+    format: ClassVar[str] = "permutation"
+    field: Field
+    sources: Array
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return len(self.sources), len(self.sources)
+
+    @cached_property
+    def orders(self) -> tuple[int, int]:
+        """Exact: as many indices cross a cut in one direction as in the other."""
+        here = np.arange(len(self.sources))
+        change = (self.transposed().sources > here).astype(np.int64) - (self.sources < here)
+        order = int(np.cumsum(change).max(initial=0))
+        return order, order
+
+    @property
+    def nbytes(self) -> int:
+        return self.sources.nbytes
+
+    def transposed(self) -> "Permutation":
+        inverse = np.empty_like(self.sources)
+        inverse[self.sources] = np.arange(len(inverse))
+        return Permutation(self.field, inverse)
+
+    def apply(self, x: Array) -> Array:
+        return np.take(x, self.sources, axis=0)
+
+    def to_sparse(self) -> Sparse:
+        n = len(self.sources)
+        ones = np.ones(n, self.field.storage)
+        return Sparse.of(self.field, self.shape, np.arange(n), self.sources, ones)

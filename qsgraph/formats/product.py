@@ -1,0 +1,87 @@
+"""The product of two SSS forms (Eidelman and Gohberg 1999), whose orders add.
+
+Write X with blocks D₁, P₁, A₁, Q₁ below the diagonal and G₁, B₁, H₁ above it, and Y likewise
+with index 2. Two couplings sum what passes through the earlier and the later blocks:
+
+    M[k+1] = A₁·M[k]·B₂ + Q₁·G₂        N[k-1] = B₁·N[k]·A₂ + H₁·P₂
+
+Block k of X·Y then has, on and below the diagonal,
+
+    D = D₁·D₂ + P₁·M·H₂ + G₁·N·Q₂      P = [P₁   D₁·P₂ + G₁·N·A₂]
+
+    A = [A₁  Q₁·P₂]                    Q = [Q₁·D₂ + A₁·M·H₂]
+        [0   A₂   ]                        [Q₂             ]
+"""
+
+import numpy as np
+
+from qsgraph.fields import Field
+from qsgraph.formats.sss import SSS, Blocks, Side
+from qsgraph.kernels.arithmetic import Arithmetic, add_product, arithmetic
+from qsgraph.kernels.arrays import Array, EntryStack
+from qsgraph.kernels.blocks import load, load_rows, product, store
+from qsgraph.kernels.compiler import kernel
+from qsgraph.kernels.moves import zeros
+
+
+def multiply(first: SSS, second: SSS) -> SSS:
+    """Return the product of two forms with one block size, in O(n·(s + t)^ω / t)."""
+    field, x, y = first.field, first.blocks, second.blocks
+    m = _coupling(field, x.lower, y.upper)
+    n = _coupling(field, x.upper.mirrored(), y.lower.mirrored())[::-1]
+    d = np.empty(x.d.shape, x.d.dtype)
+    lower = _lower_side(field, x, y, m, n, d)
+    m, n = m.transpose(0, 2, 1), n.transpose(0, 2, 1)
+    upper = _lower_side(field, y.transposed(), x.transposed(), m, n, d[:0])
+    return SSS(field, first.n, Blocks(d, lower, upper))
+
+
+def _coupling(field: Field, left: Side, right: Side) -> Array:
+    out = np.empty((len(left.a), left.width, right.width), field.storage)
+    _couple(arithmetic(field), left, right, out)
+    return out
+
+
+def _lower_side(field: Field, x: Blocks, y: Blocks, m: Array, n: Array, d: Array) -> Side:
+    """Return P, A and Q, and write D to `d` unless that is empty."""
+    s = x.lower.width
+    out = Side.blank(field, len(x.d), x.d.shape[1], s + y.lower.width)
+    out.p[:, :, :s], out.q[:, s:] = x.lower.p, y.lower.q
+    out.a[:, :s, :s], out.a[:, s:, s:] = x.lower.a, y.lower.a
+    _fill_mixed_terms(arithmetic(field), x, y, m, n, d, out)
+    return out
+
+
+@kernel
+def _couple(field: Arithmetic, left: Side, right: Side, out: EntryStack) -> None:
+    m = zeros(out.shape[1], out.shape[2])
+    for k in range(len(out)):
+        store(field, out[k], m)
+        m = product(field, product(field, load(field, left.a[k]), m), load(field, right.a[k].T))
+        add_product(field, m, load(field, left.q[k]), load(field, right.q[k].T))
+
+
+@kernel
+def _fill_mixed_terms(
+    field: Arithmetic, x: Blocks, y: Blocks, m: EntryStack, n: EntryStack, d: EntryStack, out: Side
+) -> None:
+    s = x.lower.a.shape[1]
+    for k in range(len(m)):
+        d1, q1 = load(field, x.d[k]), load(field, x.lower.q[k])
+        d2, p2 = load_rows(field, y.d[k]), load_rows(field, y.lower.p[k])
+        m_h2 = product(field, load(field, m[k]), load(field, y.upper.p[k].T))
+        g1_n = product(field, load(field, x.upper.q[k]).T, load(field, n[k]))
+
+        p = product(field, d1, p2)
+        add_product(field, p, g1_n, load(field, y.lower.a[k]))
+        store(field, out.p[k, :, s:], p)
+        store(field, out.a[k, :s, s:], product(field, q1, p2))
+        q = product(field, q1, d2)
+        add_product(field, q, load(field, x.lower.a[k]), m_h2)
+        store(field, out.q[k, :s], q)
+
+        if len(d):
+            dk = product(field, d1, d2)
+            add_product(field, dk, load(field, x.lower.p[k]), m_h2)
+            add_product(field, dk, g1_n, load(field, y.lower.q[k]))
+            store(field, d[k], dk)

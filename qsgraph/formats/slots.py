@@ -1,0 +1,170 @@
+"""A strictly lower triangle as segments packed in slots.
+
+A state has one element in each of s slots, and passes down the diagonal:
+
+    y[k] = left[k] · state;   state[born[k]] = 0;   state += right[k] * x[k]
+
+A segment is the life of one slot between two resets.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from qsgraph.fields import Field
+from qsgraph.kernels.arithmetic import Arithmetic, add_product, arithmetic, scalars
+from qsgraph.kernels.arrays import Array, Block, ElementVector, Entries, Indices
+from qsgraph.kernels.blocks import load, load_into, load_rows, product, store
+from qsgraph.kernels.compiler import kernel, subroutine
+from qsgraph.kernels.intrinsics import pointer, row
+from qsgraph.kernels.moves import clear, copy_into, indices, take_rows, zeros
+from qsgraph.kernels.scalars import Scalars
+
+_FEW_VECTORS = 4  # up to here, one pass for each vector beats matrix products
+
+
+class Slots(NamedTuple):
+    left: Entries  # (n, s), with contiguous rows
+    right: Entries  # (n, s), with contiguous rows
+    born: Indices  # (n,), a slot or -1
+
+    @staticmethod
+    def blank(field: Field, n: int, width: int) -> "Slots":
+        left, right = (np.zeros((n, width), field.storage) for _ in range(2))
+        return Slots(left, right, np.full(n, -1, np.int32))
+
+    @property
+    def width(self) -> int:
+        return int(self.left.shape[1])
+
+    def mirrored(self) -> "Slots":
+        """Return the reflection J·Mᵀ·J in the anti-diagonal, as a view."""
+        return Slots(self.right[::-1], self.left[::-1], self.born[::-1])
+
+
+class Chunk(NamedTuple):
+    """The action of t consecutive indices: y = own·x + p·state, and state += q·x."""
+
+    own: Block  # (t, t), strictly lower triangular
+    p: Block  # (t, s)
+    q: Block  # (s, t)
+    reset: Indices  # the slots to zero before q·x is added
+
+
+def add_applied(field: Field, slots: Slots, diagonal: Array, x: Array, y: Array) -> None:
+    """Add (the triangle + a diagonal)·x to y, for x and y of shape (n, v), in O(n·s·v)."""
+    if x.shape[1] > _FEW_VECTORS:
+        _add_applied_to_block(arithmetic(field), slots, diagonal[:, None], x, y)
+        return
+    kind = scalars(field)
+    for j in range(x.shape[1]):
+        state = np.zeros(slots.width, kind.dtypes()[0])
+        _add_applied_to_vector(kind, slots, diagonal[:, None], x[:, j:], y[:, j:], state)
+
+
+def expand_into(field: Field, slots: Slots, target: Array) -> None:
+    """Write the triangle below the diagonal of `target` (n, n), in O(n²·s^(ω-2))."""
+    _expand(arithmetic(field), slots, target)
+
+
+@subroutine
+def chunk(field: Arithmetic, slots: Slots, start: int, stop: int) -> Chunk:
+    """Return the action of indices start..stop-1, in O((s + t)^ω)."""
+    t, s = stop - start, slots.left.shape[1]
+    lefts, rights = zeros(t, s + t), zeros(s + t, t)
+    load_into(field, lefts[:, :s], slots.left[start:stop])
+    load_into(field, rights[:s], slots.right[start:stop].T)
+
+    # Give each new segment a column of `lefts` and a row of `rights` to itself.
+    segment, reset = indices(s), indices(t)
+    for slot in range(s):
+        segment[slot] = slot
+    births = 0
+    for k in range(t):
+        slot = slots.born[start + k]
+        if slot >= 0:
+            old, new = segment[slot], s + births
+            for i in range(k + 1, t):
+                pointer(lefts, i, new)[0], pointer(lefts, i, old)[0] = pointer(lefts, i, old)[0], 0
+            source, target = pointer(rights, old, 0), pointer(rights, new, 0)
+            for j in range(k, t):
+                target[j], source[j] = source[j], 0
+            segment[slot], reset[births] = new, slot
+            births += 1
+
+    own = product(field, lefts[:, : s + births], rights[: s + births])
+    for i in range(t):
+        for j in range(i, t):
+            pointer(own, i, j)[0] = 0
+    return Chunk(own, lefts[:, :s], take_rows(rights, segment), reset[:births])
+
+
+@subroutine
+def store_below_diagonal(field: Arithmetic, target: Entries, block: Block) -> None:
+    merged = load_rows(field, target)
+    for i in range(block.shape[0]):
+        for j in range(i):
+            pointer(merged, i, j)[0] = pointer(block, i, j)[0]
+    store(field, target, merged)
+
+
+@subroutine
+def _chunk_length(slots: Slots) -> int:
+    """Long enough for fast products, and short so that `own` costs little beside p and q."""
+    return max(16, slots.left.shape[1] // 4)
+
+
+@subroutine
+def _reset(state: Block, slots: Indices) -> None:
+    for k in range(len(slots)):
+        clear(state[slots[k] : slots[k] + 1])
+
+
+@kernel
+def _add_applied_to_vector(
+    field: Scalars, slots: Slots, diagonal: Entries, x: Entries, y: Entries, state: ElementVector
+) -> None:
+    zero = field.element(0)
+    for k in range(len(slots.born)):
+        left, right = row(slots.left, k), row(slots.right, k)
+        xk, total = field.element(x[k, 0]), field.element(y[k, 0])
+        for slot in range(len(state)):
+            total = field.accumulate(total, field.element(left[slot]), state[slot])
+        y[k, 0] = field.entry(field.multiply_add(field.element(diagonal[k, 0]), xk, total))
+        born = slots.born[k]
+        for slot in range(len(state)):
+            kept = zero if slot == born else state[slot]
+            state[slot] = field.multiply_add(field.element(right[slot]), xk, kept)
+
+
+@kernel
+def _add_applied_to_block(
+    field: Arithmetic, slots: Slots, diagonal: Entries, x: Entries, y: Entries
+) -> None:
+    n, t = len(slots.born), _chunk_length(slots)
+    state = zeros(slots.left.shape[1], x.shape[1])
+    for start in range(0, n, t):
+        stop = min(start + t, n)
+        own, p, q, reset = chunk(field, slots, start, stop)
+        scales = load(field, diagonal[start:stop])
+        for i in range(stop - start):
+            own[i, i] = scales[i, 0]
+        xk, yk = load(field, x[start:stop]), load_rows(field, y[start:stop])
+        add_product(field, yk, own, xk)
+        add_product(field, yk, p, state)
+        store(field, y[start:stop], yk)
+        _reset(state, reset)
+        add_product(field, state, q, xk)
+
+
+@kernel
+def _expand(field: Arithmetic, slots: Slots, target: Entries) -> None:
+    n, t = len(slots.born), _chunk_length(slots)
+    states = zeros(slots.left.shape[1], n)  # column j is what x = e_j leaves in the slots
+    for start in range(0, n, t):
+        stop = min(start + t, n)
+        own, p, q, reset = chunk(field, slots, start, stop)
+        store(field, target[start:stop, :start], product(field, p, states[:, :start]))
+        store_below_diagonal(field, target[start:stop, start:stop], own)
+        _reset(states[:, :start], reset)
+        copy_into(states[:, start:stop], q)

@@ -1,0 +1,204 @@
+"""The sequentially semiseparable (SSS) form: blocks of t indices, joined by states."""
+
+from dataclasses import dataclass
+from typing import ClassVar, NamedTuple
+
+import numpy as np
+
+from qsgraph.fields import Field
+from qsgraph.formats.slots import Slots, chunk, store_below_diagonal
+from qsgraph.kernels import entrywise
+from qsgraph.kernels.arithmetic import Arithmetic, add_product, arithmetic
+from qsgraph.kernels.arrays import Array, EntryStack
+from qsgraph.kernels.blocks import identity, load, load_into, load_rows, product, store
+from qsgraph.kernels.compiler import kernel
+from qsgraph.kernels.moves import copy_into, zeros
+
+
+class Side(NamedTuple):
+    """The blocks below the diagonal: M[i, j] = p[i]·a[i-1]···a[j+1]·q[j].
+
+    The width s bounds the rank at every cut, also at those inside a block.
+    """
+
+    p: EntryStack  # (N, t, s)
+    a: EntryStack  # (N, s, s)
+    q: EntryStack  # (N, s, t)
+
+    @staticmethod
+    def blank(field: Field, count: int, block: int, width: int) -> "Side":
+        shapes = (block, width), (width, width), (width, block)
+        return Side(*(np.zeros((count, *shape), field.storage) for shape in shapes))
+
+    @property
+    def width(self) -> int:
+        return int(self.a.shape[1])
+
+    def transposed(self) -> "Side":
+        """Return (qᵀ, aᵀ, pᵀ), the blocks as they appear above the diagonal of the transpose."""
+        return Side(*(array.transpose(0, 2, 1) for array in (self.q, self.a, self.p)))
+
+    def mirrored(self) -> "Side":
+        """Return the transposed blocks in reverse order, for a sweep that runs backward."""
+        return Side(*(array[::-1] for array in self.transposed()))
+
+
+class Blocks(NamedTuple):
+    d: EntryStack  # (N, t, t)
+    lower: Side
+    upper: Side  # of the transpose
+
+    def transposed(self) -> "Blocks":
+        return Blocks(self.d.transpose(0, 2, 1), self.upper, self.lower)
+
+
+@dataclass(frozen=True, eq=False)
+class SSS:
+    """An n × n matrix, padded with zeros to N·t indices. It need not be minimal."""
+
+    format: ClassVar[str] = "sss"
+    field: Field
+    n: int
+    blocks: Blocks
+
+    @staticmethod
+    def from_slots(field: Field, diagonal: Array, lower: Slots, upper: Slots, block: int) -> "SSS":
+        """Cut a matrix in slots into blocks, in O(n·(s + t)^(ω-1))."""
+        n = len(diagonal)
+        count = -(-n // block)
+        d = np.zeros((count, block, block), field.storage)
+        np.einsum("kii->ki", d)[...] = _in_blocks(diagonal, block)
+        sides = [Side.blank(field, count, block, slots.width) for slots in (lower, upper)]
+        _cut_slots(arithmetic(field), lower, d, sides[0])
+        _cut_slots(arithmetic(field), upper, d.transpose(0, 2, 1), sides[1])
+        return SSS(field, n, Blocks(d, *sides))
+
+    @staticmethod
+    def from_outer_product(field: Field, u: Array, v: Array, block: int) -> "SSS":
+        """Return u·vᵀ, for u and v of shape (n, r)."""
+        u, v = np.ascontiguousarray(u), np.ascontiguousarray(v)
+        never = np.full(len(u), -1, np.int32)
+        diagonal = entrywise.dot_rows(field, u, v)
+        return SSS.from_slots(field, diagonal, Slots(u, v, never), Slots(v, u, never), block)
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.n, self.n
+
+    @property
+    def block(self) -> int:
+        return int(self.blocks.d.shape[1])
+
+    @property
+    def orders(self) -> tuple[int, int]:
+        return self.blocks.lower.width, self.blocks.upper.width
+
+    @property
+    def nbytes(self) -> int:
+        d, lower, upper = self.blocks
+        return sum(array.nbytes for array in (d, *lower, *upper))
+
+    def transposed(self) -> "SSS":
+        return SSS(self.field, self.n, self.blocks.transposed())
+
+    def scaled(self, factor: int) -> "SSS":
+        d, *sides = self.blocks
+        sides = [side._replace(q=entrywise.scale(self.field, factor, side.q)) for side in sides]
+        return SSS(self.field, self.n, Blocks(entrywise.scale(self.field, factor, d), *sides))
+
+    def plus(self, other: "SSS") -> "SSS":
+        """Return the sum with a form of the same block size. The states sit side by side."""
+        x, y = self.blocks, other.blocks
+        d = entrywise.add(self.field, x.d, y.d)
+        return SSS(self.field, self.n, Blocks(d, _join(x.lower, y.lower), _join(x.upper, y.upper)))
+
+    def regrouped(self, block: int) -> "SSS":
+        """Return the same matrix with a multiple of its block size."""
+        count = -(-self.n // block)
+        d = np.zeros((count, block, block), self.field.storage)
+        out = Blocks(d, *(Side.blank(self.field, count, block, s) for s in self.orders))
+        x = self.blocks
+        _regroup(arithmetic(self.field), x.d, x.lower, out.d, out.lower)
+        x, out = x.transposed(), out.transposed()
+        _regroup(arithmetic(self.field), x.d, x.lower, out.d, out.lower)
+        return SSS(self.field, self.n, out.transposed())
+
+    def apply(self, x: Array) -> Array:
+        """Return M·x for x of shape (n, v), in O(n·(s + t)·v)."""
+        d, lower, upper = self.blocks
+        xs = _in_blocks(x, self.block)
+        ys = np.empty(xs.shape, xs.dtype)
+        field = arithmetic(self.field)
+        _multiply_blocks(field, d, xs, ys)
+        _add_applied(field, lower, xs, ys)
+        _add_applied(field, upper.mirrored(), xs[::-1], ys[::-1])
+        return ys.reshape(len(d) * self.block, x.shape[1])[: self.n]
+
+
+def _in_blocks(rows: Array, block: int) -> Array:
+    """Pad an array of n rows with zeros, and give it the shape (N, t, ...)."""
+    count = -(-len(rows) // block)
+    padded = np.zeros((count * block, *rows.shape[1:]), rows.dtype)
+    padded[: len(rows)] = rows
+    return padded.reshape(count, block, *rows.shape[1:])
+
+
+def _join(first: Side, second: Side) -> Side:
+    s, total = first.width, first.width + second.width
+    a = np.zeros((len(first.a), total, total), first.a.dtype)
+    a[:, :s, :s], a[:, s:, s:] = first.a, second.a
+    return Side(np.concatenate([first.p, second.p], 2), a, np.concatenate([first.q, second.q], 1))
+
+
+@kernel
+def _cut_slots(field: Arithmetic, slots: Slots, d: EntryStack, out: Side) -> None:
+    n, t = len(slots.born), d.shape[1]
+    for k in range(len(d)):
+        size = min(t, n - k * t)
+        own, p, q, reset = chunk(field, slots, k * t, k * t + size)
+        a = identity(field, len(q))
+        for i in range(len(reset)):
+            a[reset[i], reset[i]] = 0
+        store_below_diagonal(field, d[k, :size, :size], own)
+        store(field, out.p[k, :size], p)
+        store(field, out.a[k], a)
+        store(field, out.q[k, :, :size], q)
+
+
+@kernel
+def _regroup(field: Arithmetic, d: EntryStack, side: Side, new_d: EntryStack, out: Side) -> None:
+    t, s, block = d.shape[1], side.a.shape[1], new_d.shape[1]
+    ratio = block // t
+    for group in range(len(new_d)):
+        # As functions of the state that comes in and of the group's x: the state, and y.
+        state, y = zeros(s, s + block), zeros(block, s + block)
+        copy_into(state[:, :s], identity(field, s))
+        load_into(field, y[:, s:], new_d[group])
+        for i in range(min(ratio, len(d) - group * ratio)):
+            k, seen = group * ratio + i, s + i * t
+            rows, known = y[i * t : (i + 1) * t], state[:, :seen]
+            copy_into(rows[:, :seen], product(field, load(field, side.p[k]), known))
+            load_into(field, rows[:, seen : seen + t], d[k])
+            copy_into(known, product(field, load(field, side.a[k]), known))
+            load_into(field, state[:, seen : seen + t], side.q[k])
+        store(field, out.p[group], y[:, :s])
+        store(field, new_d[group], y[:, s:])
+        store(field, out.a[group], state[:, :s])
+        store(field, out.q[group], state[:, s:])
+
+
+@kernel
+def _multiply_blocks(field: Arithmetic, d: EntryStack, x: EntryStack, y: EntryStack) -> None:
+    for k in range(len(d)):
+        store(field, y[k], product(field, load(field, d[k]), load(field, x[k])))
+
+
+@kernel
+def _add_applied(field: Arithmetic, side: Side, x: EntryStack, y: EntryStack) -> None:
+    state = zeros(side.a.shape[1], x.shape[2])
+    for k in range(len(x)):
+        yk = load_rows(field, y[k])
+        add_product(field, yk, load(field, side.p[k]), state)
+        store(field, y[k], yk)
+        state = product(field, load(field, side.a[k]), state)
+        add_product(field, state, load(field, side.q[k]), load(field, x[k]))
