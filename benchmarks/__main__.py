@@ -1,0 +1,22 @@
+import importlib
+import platform
+import sys
+
+import numba
+import scipy.linalg  # noqa: F401  (loads its BLAS, so that the limit below reaches it)
+from threadpoolctl import threadpool_info, threadpool_limits
+
+SECTIONS = ("chains",)
+
+
+def main(names: list[str]) -> None:
+    if unknown := set(names) - set(SECTIONS):
+        sys.exit(f"no section {min(unknown)}: choose from {', '.join(SECTIONS)}")
+    cores = {pool.get("architecture", "unknown") for pool in threadpool_info()}
+    print(f"Python {platform.python_version()}, numba {numba.__version__}, BLAS for {cores}")
+    with threadpool_limits(1):
+        for name in names or SECTIONS:
+            importlib.import_module(f"benchmarks.{name}").main()
+
+
+main(sys.argv[1:])

@@ -1,0 +1,45 @@
+"""Users' arrays as leaves of a graph.
+
+The formats are imported only here and on demand, since they bring in numba.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from qsgraph.entries import field_of, is_sparse, to_entries
+from qsgraph.errors import ShapeError
+from qsgraph.ir.nodes import Stored, shape_text
+
+MAX_DIMENSION = 2**31 - 2**20  # indices have 32 bits, and SSS forms are padded
+
+
+def leaf_from_data(
+    data: Any, field: object, name: str | None = None, claim: tuple[int, int] | None = None
+) -> tuple[Stored, int]:
+    """Return a copy of a matrix or a vector, as a column, and its number of dimensions."""
+    from qsgraph.exec.values import stored
+    from qsgraph.formats.dense import Dense
+    from qsgraph.formats.sparse import Sparse
+
+    field = field_of(data, field=field)
+    if is_sparse(data):
+        _check_shape(data.shape)
+        coo = data.tocoo()
+        values = to_entries(coo.data, field)
+        if coo.ndim == 1:
+            sparse = Sparse.of(field, (coo.shape[0], 1), coo.col, np.zeros_like(coo.col), values)
+        else:
+            sparse = Sparse.of(field, coo.shape, coo.row, coo.col, values)
+        return stored(sparse, name), coo.ndim
+    entries = to_entries(data, field)
+    _check_shape(entries.shape)
+    dense = Dense(field, entries if entries.ndim == 2 else entries[:, None])
+    return stored(dense, name, claim), entries.ndim
+
+
+def _check_shape(shape: tuple[int, ...]) -> None:
+    if len(shape) not in (1, 2):
+        raise ShapeError(f"expected a matrix or a vector, not data with {len(shape)} dimensions.")
+    if max(shape) > MAX_DIMENSION:
+        raise ShapeError(f"{shape_text(shape)} is too large: the limit is {MAX_DIMENSION:,}.")

@@ -1,0 +1,1 @@
+"""Runs programs. This is the one layer that knows both graphs and entries."""

@@ -1,0 +1,60 @@
+"""How much memory a plan may use."""
+
+import re
+import sys
+from collections.abc import Iterator
+from numbers import Real
+from pathlib import Path
+
+from qsgraph.errors import ArgumentError
+
+_AMOUNT = re.compile(r"\s*(\d+\.?\d*(?:e\d+)?)\s*(?:([kmgt])(i?))?b?\s*", re.IGNORECASE)
+_CGROUPS = Path("/sys/fs/cgroup")
+
+
+def parse_limit(limit: object) -> float:
+    """Return the bytes in a `memory_limit=` argument, such as 10**9, "2GB" or "512 MiB"."""
+    if isinstance(limit, str) and (match := _AMOUNT.fullmatch(limit)):
+        amount, prefix, binary = match.groups()
+        power = " kmgt".index((prefix or " ").lower())
+        return float(amount) * float((1024 if binary else 1000) ** power)
+    if isinstance(limit, Real) and not isinstance(limit, bool) and float(limit) >= 0:
+        return float(limit)
+    raise ArgumentError(
+        f'memory_limit={limit!r} is not a size. Pass a number of bytes, or text such as "2GB".'
+    )
+
+
+def available_bytes() -> float:
+    """Return the least of the free memory, the container's allowance and the process's own."""
+    import psutil
+
+    room = [psutil.virtual_memory().available]
+    usage = psutil.Process().memory_info()
+    if sys.platform == "linux":
+        import resource
+
+        room.extend(limit - usage.rss for limit in _container_limits())
+        address_space, _ = resource.getrlimit(resource.RLIMIT_AS)
+        if address_space != resource.RLIM_INFINITY:
+            room.append(address_space - usage.vms)
+    return float(max(min(room), 0))
+
+
+def _container_limits() -> Iterator[int]:
+    """Yield the memory limits of our control group and its ancestors, of either version."""
+    for line in _read(Path("/proc/self/cgroup")).splitlines():
+        _, controllers, group = line.split(":", 2)
+        if controllers in ("", "memory"):
+            name = "memory.limit_in_bytes" if controllers else "memory.max"
+            path = Path(group.lstrip("/"))
+            for folder in (path, *path.parents):
+                if (text := _read(_CGROUPS / controllers / folder / name).strip()).isdigit():
+                    yield int(text)
+
+
+def _read(path: Path) -> str:
+    try:
+        return path.read_text()
+    except OSError:
+        return ""

@@ -1,0 +1,63 @@
+"""Between stored matrices and the leaves that stand for them."""
+
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from qsgraph.fields import Field
+from qsgraph.formats.bruhat import Bruhat
+from qsgraph.formats.compress import compress
+from qsgraph.formats.dense import Dense
+from qsgraph.formats.permutation import Permutation
+from qsgraph.formats.sparse import Sparse
+from qsgraph.formats.sss import SSS
+from qsgraph.formats.value import Value
+from qsgraph.ir.nodes import Either, Exchange, Leaf, Node, Stored, Zero
+from qsgraph.ir.spec import Spec
+
+# Beyond n/8, a generator is no faster to compute with than the dense matrix.
+_PAYING_FRACTION = 8
+_measurements: WeakKeyDictionary[Dense, Bruhat | None] = WeakKeyDictionary()
+
+
+def spec_of(value: Value) -> Spec:
+    rows, columns = value.shape
+    spec = Spec(value.format, rows, columns, value.field.storage.itemsize)
+    if value.orders is None:
+        spec = spec.with_orders(rows, rows)
+    else:
+        spec = spec._replace(lower=value.orders[0], upper=value.orders[1])
+    if isinstance(value, Sparse):
+        return spec._replace(entries=len(value.triples.values))
+    return spec._replace(block=value.block) if isinstance(value, SSS) else spec
+
+
+def stored(value: Value, name: str | None = None, claim: tuple[int, int] | None = None) -> Stored:
+    """Return the leaf for a value. A `claim` about its orders is used if it is dense."""
+    spec = spec_of(value)
+    unknown = isinstance(value, Dense) and spec.is_square
+    if unknown and claim:
+        return Stored(value, spec.with_orders(*claim), value.field, name)
+    return Stored(value, spec, value.field, name, unmeasured=unknown)
+
+
+def measured(leaf: Stored) -> Node:
+    """Return a dense leaf with its orders, and with its generator if they are low enough."""
+    dense = leaf.value
+    assert isinstance(dense, Dense)
+    if dense not in _measurements:
+        limit = dense.shape[0] // _PAYING_FRACTION
+        _measurements[dense] = compress(dense.field, dense.entries, (limit, limit))
+    generator = _measurements[dense]
+    if generator is None:
+        return Stored(dense, leaf.spec, dense.field, leaf.name)
+    return Either([stored(dense, leaf.name, generator.orders), stored(generator, leaf.name)])
+
+
+def constant(leaf: Leaf, spec: Spec, field: Field) -> Value:
+    """Return the value of a zero, identity or exchange matrix."""
+    if isinstance(leaf, Zero):
+        nothing = np.empty(0, field.storage)
+        return Sparse.of(field, (spec.rows, spec.columns), nothing, nothing, nothing)
+    sources = np.arange(spec.rows, dtype=np.int32)
+    return Permutation(field, sources[::-1] if isinstance(leaf, Exchange) else sources)

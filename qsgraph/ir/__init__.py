@@ -1,0 +1,1 @@
+"""Expressions and programs as data. They hold shapes, orders and formats, never entries."""

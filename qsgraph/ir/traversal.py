@@ -1,0 +1,75 @@
+"""Walks over graphs. None recurses, and each visits a shared node once."""
+
+from collections import Counter
+from collections.abc import Callable, Container, Generator, Hashable, Iterable, Iterator
+from operator import attrgetter
+from typing import Any, TypeAlias, TypeVar
+
+from qsgraph.ir.nodes import Node
+
+T = TypeVar("T")
+Row: TypeAlias = tuple[type[Node], tuple[Hashable, ...], tuple[int, ...]]
+Recursion: TypeAlias = Generator["Recursion[T]", T, T]
+
+_OPERANDS = attrgetter("operands")
+
+
+def postorder(
+    root: T, children: Callable[[T], Iterable[T]] = _OPERANDS, skip: Container[T] = ()
+) -> Iterator[T]:
+    """Yield each item after its children, from left to right, without entering `skip`."""
+    if root in skip:
+        return
+    seen = {root}
+    stack = [(root, iter(children(root)))]
+    while stack:
+        item, rest = stack[-1]
+        for child in rest:
+            if child not in seen and child not in skip:
+                seen.add(child)
+                stack.append((child, iter(children(child))))
+                break
+        else:
+            stack.pop()
+            yield item
+
+
+def transform(root: Node, change: Callable[[Node], Node]) -> Node:
+    """Rebuild the graph from the leaves up, passing each rebuilt node through `change`."""
+    new: dict[Node, Node] = {}
+    for node in postorder(root):
+        new[node] = change(node.with_operands([new[operand] for operand in node.operands]))
+    return new[root]
+
+
+def shared_nodes(root: Node) -> set[Node]:
+    """Return the nodes that are an operand more than once."""
+    uses = Counter(operand for node in postorder(root) for operand in node.operands)
+    return {node for node, count in uses.items() if count > 1}
+
+
+def unwind(call: Recursion[T]) -> T:
+    """Run a recursion on the heap. It is a generator that yields its recursive calls."""
+    stack = [call]
+    result: Any = None
+    while stack:
+        try:
+            stack.append(stack[-1].send(result))
+            result = None
+        except StopIteration as returned:
+            stack.pop()
+            result = returned.value
+    return result  # type: ignore[no-any-return]
+
+
+def to_rows(root: Node) -> list[Row]:
+    """Return the graph as a flat list, which pickle can take at any depth."""
+    index = {node: i for i, node in enumerate(postorder(root))}
+    return [(type(n), n.parameters, tuple(index[operand] for operand in n.operands)) for n in index]
+
+
+def from_rows(rows: Iterable[Row]) -> Node:
+    nodes: list[Node] = []
+    for kind, parameters, operands in rows:
+        nodes.append(kind.build(parameters, [nodes[i] for i in operands]))
+    return nodes[-1]

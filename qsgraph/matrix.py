@@ -1,0 +1,221 @@
+"""The lazy matrix that users compute with."""
+
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
+
+from qsgraph.data import leaf_from_data
+from qsgraph.entries import field_of, is_data, is_scalar, to_integer
+from qsgraph.errors import ArgumentError, FieldError, ShapeError
+from qsgraph.ir.nodes import Leaf, Node, Product, Scale, Stored, Sum, Transpose, shape_text
+from qsgraph.ir.spec import Size
+from qsgraph.ir.traversal import Row, from_rows, to_rows
+from qsgraph.passes.lower import ARRAY_OUTPUT
+from qsgraph.planning import Options, Planning
+
+if TYPE_CHECKING:
+    from qsgraph.plan import Plan
+
+
+class Matrix:
+    """A matrix or a vector over a finite field: stored data, or an expression in such data.
+
+    Operators build a graph and compute nothing. Use `qsgraph.matrix` and its relatives to
+    make one. A Matrix never changes.
+    """
+
+    __slots__ = ("_ndim", "_node")
+    __array_ufunc__ = None  # so that `array @ X` comes to us
+
+    def __init__(self, node: Node, ndim: int = 2) -> None:
+        if not isinstance(node, Node):
+            raise ArgumentError("Matrix is not built directly. Use qsgraph.matrix(data, field=p).")
+        self._node = node  # a vector is a column, and a dot product is 1 x 1
+        self._ndim = ndim
+
+    @property
+    def shape(self) -> tuple[Size, ...]:
+        """The dimensions. Those of a symbol may be names."""
+        return self._node.shape[: self._ndim]
+
+    @property
+    def ndim(self) -> int:
+        return self._ndim
+
+    @property
+    def field(self) -> int | None:
+        """The field as `field=` takes it, or None for symbols that were given none."""
+        return self._node.field.order if self._node.field else None
+
+    @property
+    def format(self) -> str | None:
+        """How the data is stored, or None for an expression."""
+        return self._node.spec.format if isinstance(self._node, Stored) else None
+
+    @property
+    def nbytes(self) -> int | None:
+        """The size of the stored data, or None for an expression."""
+        return self._value().nbytes if isinstance(self._node, Stored) else None
+
+    @property
+    def T(self) -> "Matrix":  # noqa: N802
+        return Matrix(Transpose(self._node)) if self._ndim == 2 else self
+
+    def __matmul__(self, other: object) -> "Matrix":
+        operand = self._operand(other)
+        return NotImplemented if operand is None else _product(self, operand)
+
+    def __rmatmul__(self, other: object) -> "Matrix":
+        operand = self._operand(other)
+        return NotImplemented if operand is None else _product(operand, self)
+
+    def __add__(self, other: object) -> "Matrix":
+        operand = self._operand(other)
+        return NotImplemented if operand is None else _sum(self, operand)
+
+    def __radd__(self, other: object) -> "Matrix":
+        if type(other) is int and other == 0:  # where the built-in `sum` starts
+            return self
+        operand = self._operand(other)
+        return NotImplemented if operand is None else _sum(operand, self)
+
+    def __sub__(self, other: object) -> "Matrix":
+        operand = self._operand(other)
+        return NotImplemented if operand is None else _sum(self, -operand)
+
+    def __rsub__(self, other: object) -> "Matrix":
+        operand = self._operand(other)
+        return NotImplemented if operand is None else _sum(operand, -self)
+
+    def __neg__(self) -> "Matrix":
+        return Matrix(Scale(-1, self._node), self._ndim)
+
+    def __pos__(self) -> "Matrix":
+        return self
+
+    def __mul__(self, scalar: object) -> "Matrix":
+        if not is_scalar(scalar):
+            if isinstance(scalar, Matrix) or is_data(scalar):
+                raise ArgumentError("* takes a scalar. For the matrix product, use @.")
+            return NotImplemented
+        if self._node.field:
+            field_of(scalar, field=self._node.field)
+        return Matrix(Scale(to_integer(scalar), self._node), self._ndim)
+
+    __rmul__ = __mul__
+
+    def plan(
+        self,
+        output: str = "auto",
+        formats: Iterable[str] | None = None,
+        memory_limit: float | str | None = None,
+        assume: Mapping[str, int] | None = None,
+    ) -> "Plan":
+        """Decide how to compute this matrix, without doing so.
+
+        Args:
+            output: the format of the result. "auto" takes the smallest.
+            formats: the formats in which square matrices may be added and multiplied.
+            memory_limit: the peak, in bytes or as text such as "2GB". By default, what the
+                process can still get.
+            assume: values for the named sizes of symbols.
+        """
+        from qsgraph.plan import Plan
+
+        options = Options.checked(output, formats, memory_limit, assume)
+        return Plan(Planning(self._node, options), self._ndim)
+
+    def evaluate(
+        self,
+        output: str = "auto",
+        formats: Iterable[str] | None = None,
+        memory_limit: float | str | None = None,
+        assume: Mapping[str, int] | None = None,
+    ) -> "Matrix":
+        """Compute this matrix, and return it stored. The arguments are those of `plan`."""
+        return self.plan(output, formats, memory_limit, assume).run()
+
+    def to_numpy(self) -> NDArray[Any]:
+        """Return a new array of the entries, as integers in [0, q)."""
+        entries: NDArray[Any] = self._computed(ARRAY_OUTPUT).entries
+        return entries.reshape(entries.shape[: self._ndim])
+
+    def to_galois(self) -> Any:
+        """Return the entries as a `galois` array."""
+        import galois
+
+        entries = self.to_numpy()
+        return galois.GF(self.field)(entries)
+
+    def orders(self) -> tuple[int, int]:
+        """Return the highest ranks of a block below, and of one above, the diagonal."""
+        lower, upper = self._computed("bruhat").orders
+        return lower, upper
+
+    def order_profile(self) -> NDArray[np.int64]:
+        """Return the ranks of X[k:, :k] and of X[:k, k:] for k = 1..n-1, in two rows."""
+        profile: NDArray[np.int64] = self._computed("bruhat").order_profile()
+        return profile
+
+    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> NDArray[Any]:
+        if copy is False:
+            raise ArgumentError("a Matrix cannot become an array without a copy.")
+        return np.asarray(self.to_numpy(), dtype)
+
+    def __int__(self) -> int:
+        if self._ndim:
+            raise ShapeError(
+                f"only a dot product is an integer, not a {shape_text(self.shape)} array."
+            )
+        return int(self.to_numpy())
+
+    def __repr__(self) -> str:
+        node = self._node
+        name = f" {node.name!r}" if isinstance(node, Leaf) and node.name else ""
+        field = f" over {node.field}" if node.field else ""
+        return (
+            f"<Matrix{name} {shape_text(self.shape) or 'scalar'}{field}, {self.format or 'lazy'}>"
+        )
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _from_rows, (to_rows(self._node), self._ndim)
+
+    def _computed(self, output: str) -> Any:
+        return Planning(self._node, Options(output)).run({})
+
+    def _value(self) -> Any:
+        assert isinstance(self._node, Stored)
+        return self._node.value
+
+    def _operand(self, other: object) -> "Matrix | None":
+        if isinstance(other, Matrix):
+            return other
+        if not is_data(other):
+            return None
+        try:
+            return Matrix(*leaf_from_data(other, self._node.field))
+        except FieldError as error:
+            if self._node.field is None:
+                error.add_note("The other operand is a symbol, which can take field= too.")
+            raise
+
+
+def _from_rows(rows: list[Row], ndim: int) -> Matrix:
+    return Matrix(from_rows(rows), ndim)
+
+
+def _product(x: Matrix, y: Matrix) -> Matrix:
+    """Multiply as NumPy does: a vector on the left is a row, and one on the right a column."""
+    if not (x._ndim and y._ndim):
+        raise ShapeError("a dot product is a scalar, which @ does not take. Use int() and *.")
+    if x._ndim == 2:
+        return Matrix(Product((x._node, y._node)), y._ndim)
+    return Matrix(Transpose(Product((Transpose(x._node), y._node))), y._ndim - 1)
+
+
+def _sum(x: Matrix, y: Matrix) -> Matrix:
+    if x._ndim != y._ndim:
+        raise ShapeError(f"cannot add arrays of shapes {x.shape} and {y.shape}.")
+    return Matrix(Sum((x._node, y._node)), x._ndim)

@@ -1,0 +1,99 @@
+"""(A·B + C)·x = A·(B·x) + C·x, wherever that is cheaper than forming A·B + C."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+from qsgraph.ir.nodes import Node, Product, Scale, Sum, Transpose
+from qsgraph.ir.traversal import Recursion, postorder, transform, unwind
+from qsgraph.passes.costing import Costing
+from qsgraph.passes.routes import Menu, Route, cheapest
+
+_LINEAR = Product | Sum | Scale | Transpose
+_MOST_PIECES = 2**18  # a shared node is applied anew at each use, which can be exponential
+
+
+def distribute(root: Node, costing: Costing, fired: Counter[str]) -> Node:
+    return transform(root, _Distributor(costing, fired).visit)
+
+
+class _Distributor:
+    def __init__(self, costing: Costing, fired: Counter[str]) -> None:
+        self._costing = costing
+        self._fired = fired
+        self._seconds: dict[int, dict[Node, float]] = {}  # to apply piece by piece
+        self._pieces: dict[Node, int] = {}
+
+    def visit(self, node: Node) -> Node:
+        """Take the chain's narrowest point as a block of vectors, and push it both ways."""
+        if not isinstance(node, Product) or all(x.is_square for x in node.operands):
+            return node
+        factors = node.operands
+        if not any(map(_is_compound, factors)):
+            return node
+        specs = [self._costing.menu(factor)["dense"].spec for factor in factors]
+        widths = [specs[0].rows] + [spec.columns for spec in specs]
+        vectors = min(widths)
+        cut = widths.index(vectors)
+        left = self._push(factors[:cut], vectors, transposed=False)
+        right = self._push(factors[cut:][::-1], vectors, transposed=True)[::-1]
+        return node if (*left, *right) == factors else Product.of([*left, *right])
+
+    def _push(self, factors: Sequence[Node], vectors: int, transposed: bool) -> list[Node]:
+        """Push the last factor through the others. If `transposed`, they are in reverse."""
+        done = list(factors[-1:])  # nearest to the vectors first
+        for factor in factors[-2::-1]:
+            if not (_is_compound(factor) and self._pays(factor, vectors)):
+                done.append(factor)
+                continue
+            self._fired["distribute"] += 1
+            block = Transpose(Product.of(done)) if transposed else Product.of(done[::-1])
+            result = unwind(_applied(factor, transposed, block))
+            done = [Transpose(result) if transposed else result]
+        return done[::-1]
+
+    def _pays(self, root: Node, vectors: int) -> bool:
+        seconds, pieces = self._seconds.setdefault(vectors, {}), self._pieces
+        for node in postorder(root, _linear_operands, skip=seconds):
+            if isinstance(node, _LINEAR):
+                seconds[node] = sum(seconds[operand] for operand in node.operands)
+                pieces[node] = min(sum(pieces[operand] for operand in node.operands), _MOST_PIECES)
+            else:
+                seconds[node], pieces[node] = self._seconds_to_apply(node, vectors), 1
+        return pieces[root] < _MOST_PIECES and seconds[root] < self._seconds_to_apply(root, vectors)
+
+    def _seconds_to_apply(self, node: Node, vectors: int) -> float:
+        """Return the time to form a node and apply it."""
+        menu = self._costing.menu(node)
+        dense = menu["dense"]
+        spec = dense.spec._replace(rows=dense.spec.columns, columns=vectors)
+        block: Menu = {"dense": Route(dense.source, (), None, spec, 0.0)}
+        return cheapest(self._costing.router.product(menu, block).values()).seconds
+
+
+def _linear_operands(node: Node) -> Sequence[Node]:
+    return node.operands if isinstance(node, _LINEAR) else ()
+
+
+def _is_compound(node: Node) -> bool:
+    while isinstance(node, Scale | Transpose):
+        node = node.operand
+    return isinstance(node, Product | Sum)
+
+
+def _applied(node: Node, transposed: bool, block: Node) -> Recursion[Node]:
+    """Return node·block, or nodeᵀ·block, with `block` multiplied into the pieces of `node`."""
+    match node:
+        case Sum(terms):
+            applied = []
+            for term in terms:
+                applied.append((yield _applied(term, transposed, block)))
+            return Sum(applied)
+        case Product(factors):
+            for factor in factors if transposed else factors[::-1]:
+                block = yield _applied(factor, transposed, block)
+            return block
+        case Scale(c, operand):
+            return Scale(c, (yield _applied(operand, transposed, block)))
+        case Transpose(operand):
+            return (yield _applied(operand, not transposed, block))
+    return Product((Transpose(node) if transposed else node, block))

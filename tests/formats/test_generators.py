@@ -1,0 +1,105 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import qsgraph as qs
+from qsgraph.fields import as_field
+from qsgraph.formats.compress import compress
+from qsgraph.formats.minimise import minimise
+from qsgraph.formats.product import multiply
+from qsgraph.formats.sss import SSS
+from tests import cases, oracle
+
+each_prime = pytest.mark.parametrize("p", cases.PRIMES)
+blocks = st.integers(1, 20)
+
+
+def generator(dense, p):
+    field = as_field(p)
+    return compress(field, dense.astype(field.storage), dense.shape)
+
+
+def to_sss(bruhat, block):
+    slots = bruhat.lower.slots, bruhat.upper.slots
+    return SSS.from_slots(bruhat.field, bruhat.diagonal, *slots, block)
+
+
+def arrays_of(bruhat):
+    triangles = bruhat.lower, bruhat.upper
+    return [a.tolist() for t in triangles for a in (*t.slots, t.pivot_rows, bruhat.diagonal)]
+
+
+def structured(p, n):
+    return (cases.classical(p, n) | cases.random(p, n) | cases.banded(p, n)).map(lambda c: c.dense)
+
+
+@each_prime
+@given(st.data(), st.integers(0, 36))
+def test_the_pivots_are_those_of_the_rank_profile_matrix(p, data, n):
+    dense = data.draw(structured(p, n) | cases.arrays(p, n, n))
+    expected = {(n - 1 - i, j) for i, j in oracle.rank_profile(dense[::-1], p) if i + j < n - 1}
+    rows = generator(dense, p).lower.pivot_rows
+    assert {(i, j) for j, i in enumerate(rows) if i >= 0} == expected
+
+
+@each_prime
+@given(st.data(), cases.sizes, blocks)
+def test_equal_matrices_have_equal_generators(p, data, n, block):
+    a, b = data.draw(structured(p, n)), data.draw(structured(p, n))
+    x, y = to_sss(generator(a, p), block), to_sss(generator(b, p), block)
+    for form, dense in ((multiply(x, y), oracle.multiply(a, b, p)), (x.plus(y), (a + b) % p)):
+        expected = generator(dense, p)
+        assert np.array_equal(expected.expand(), dense)
+        assert arrays_of(minimise(form)) == arrays_of(expected)
+        assert arrays_of(minimise(form.regrouped(3 * block))) == arrays_of(expected)
+
+
+@each_prime
+@given(st.data(), cases.sizes)
+def test_random_generators_are_minimal_with_the_orders_asked_for(p, data, n):
+    orders = data.draw(cases.order_pairs(n))
+    bruhat = qs.random(n, orders, data.draw(cases.generators), field=p)._value()
+    dense = bruhat.expand()
+    assert oracle.orders(dense, p) == orders
+    assert arrays_of(bruhat) == arrays_of(generator(dense, p))
+
+
+@given(st.data(), cases.primes, cases.sizes, blocks, st.integers(0, 20))
+def test_each_form_applies_itself(data, p, n, block, v):
+    dense, x = data.draw(structured(p, n)), data.draw(cases.arrays(p, n, v))
+    bruhat = generator(dense, p)
+    for form in (bruhat, to_sss(bruhat, block)):
+        vectors = x.astype(form.field.storage)
+        assert np.array_equal(form.apply(vectors), oracle.multiply(dense, x, p))
+        assert np.array_equal(form.transposed().apply(vectors), oracle.multiply(dense.T, x, p))
+
+
+@given(st.data(), cases.primes, cases.sizes, blocks)
+def test_sparse_matrices_pack_into_the_slots_that_they_announce(data, p, n, block):
+    import scipy.sparse
+
+    dense = cases.entries(data.draw(cases.generators), p, (n, n), 1 / (n + 1))
+    for k in data.draw(st.sets(st.integers(0, n - 1), max_size=3)) if n else ():
+        dense[k], dense[:, n - 1 - k] = 1, p - 1
+    sparse = qs.matrix(scipy.sparse.csr_array(dense.astype(np.uint64)), field=p)._value()
+    form = sparse.to_sss(block)
+    assert form.orders == sparse.orders
+    assert np.array_equal(minimise(form).expand(), dense)
+
+
+def test_compression_stops_at_the_limit():
+    bruhat = qs.random(300, (70, 5), 0, field=2)._value()
+    dense = bruhat.expand()
+    assert compress(bruhat.field, dense, (70, 5)).orders == (70, 5)
+    for limits in ((69, 5), (70, 4), (0, 0)):
+        assert compress(bruhat.field, dense, limits) is None
+
+
+@pytest.mark.parametrize("s", [0, 1, 4, 16, 64])
+def test_a_stored_generator_is_small(s):
+    n = 1000
+    factors = [qs.random(n, k, k, field=131071) for k in (s // 2, s - s // 2)]
+    product = (factors[0] @ factors[1].T).evaluate("bruhat")
+    assert product.orders() == (s, s)
+    assert product.nbytes <= 16 * n * s + 32 * n

@@ -1,0 +1,45 @@
+from hypothesis import given
+from hypothesis import strategies as st
+
+from qsgraph.ir.nodes import Zero
+from qsgraph.ir.spec import Spec
+from qsgraph.passes.chain import order_chain
+from qsgraph.passes.routes import Constraints, Route, Router
+
+
+def menus(router, n, orders, vectors):
+    specs = [Spec("bruhat", n, n, 4).with_orders(s, s) for s in orders]
+    specs += [Spec("dense", n, vectors, 4)] * bool(vectors)
+    return [router.menu([Route(Zero((n, n), None), (), None, spec, 0.0)]) for spec in specs]
+
+
+def every_parenthesization(router, factors):
+    if len(factors) == 1:
+        yield factors[0]
+    for i in range(1, len(factors)):
+        for left in every_parenthesization(router, factors[:i]):
+            for right in every_parenthesization(router, factors[i:]):
+                yield router.product(left, right)
+
+
+@given(
+    st.sampled_from([50, 1000, 10**5]),
+    st.lists(st.integers(0, 300), min_size=1, max_size=6),
+    st.sampled_from([0, 1, 700]),
+)
+def test_short_chains_match_exhaustive_search(n, orders, vectors):
+    router = Router(Constraints())
+    factors = menus(router, n, orders, vectors)
+    every = list(every_parenthesization(router, factors))
+    for format, route in order_chain(router, factors).items():
+        if format != "sss":
+            assert route.seconds <= min(menu[format].seconds for menu in every) * (1 + 1e-9)
+
+
+def test_long_chains_take_a_linear_number_of_trials():
+    router = Router(Constraints())
+    factors = menus(router, 10**5, [1, 2, 3] * 300, 0)
+    product, trials = router.product, []
+    router.product = lambda x, y: trials.append(1) or product(x, y)
+    assert order_chain(router, factors)["bruhat"].spec.lower == 1800
+    assert len(trials) < 4 * len(factors)

@@ -1,0 +1,120 @@
+import pickle
+import subprocess
+import sys
+import tracemalloc
+
+import numpy as np
+import pytest
+import scipy.sparse
+
+import qsgraph as qs
+
+P = 131071
+A = qs.random(6, (1, 2), 0, field=P, name="A")
+
+
+def test_mismatches_are_reported_when_the_expression_is_built():
+    with pytest.raises(qs.FieldError, match=r"GF\(131071\) and GF\(7\)"):
+        A @ qs.identity(6, field=7)
+    with pytest.raises(qs.ShapeError, match="6 columns meet 5 rows"):
+        A @ np.ones(5)
+    with pytest.raises(qs.ShapeError, match="shapes differ"):
+        A + qs.identity(5, field=P)
+    with pytest.raises(qs.ShapeError, match="cannot add"):
+        qs.matrix([1, 2], field=P) + np.ones((2, 1))
+    with pytest.raises(qs.FieldError, match="not an integer"):
+        0.5 * A
+    with pytest.raises(qs.ArgumentError, match="use @"):
+        A * A
+    with pytest.raises(qs.ArgumentError, match="empty product"):
+        qs.prod([])
+    with pytest.raises(TypeError):
+        A + 1
+
+
+def test_vectors_behave_as_in_numpy():
+    a, v = A.to_numpy(), np.arange(6)
+    assert (A @ v).shape == (v @ A).shape == (6,)
+    assert np.array_equal(A @ v, a @ v % P)
+    assert np.array_equal(v @ A, v @ a % P)
+    assert np.array_equal(v - A @ list(range(6)), (v - a @ v) % P)
+    assert int(v @ A @ v) == v @ a @ v % P
+    assert np.array_equal(qs.prod([v, A, a, A]), v @ a % P @ a % P @ a % P)
+
+
+@pytest.mark.parametrize("scalar", [0, -1, 2**128 + 1, np.int8(-3), np.uint64(2**63), 4.0])
+def test_scalars_from_either_side(scalar):
+    expected = int(scalar) * A.to_numpy().astype(object) % P
+    assert np.array_equal(scalar * A, expected)
+    assert np.array_equal(A * scalar, expected)
+
+
+def test_the_built_in_sum_works():
+    assert np.array_equal(sum([A, A.T, A]), (2 * A.to_numpy() + A.to_numpy().T) % P)
+
+
+def test_repr_computes_nothing():
+    huge = qs.exchange(10**9, field=P)
+    assert repr(huge + huge) == "<Matrix 1,000,000,000 x 1,000,000,000 over GF(131071), lazy>"
+    assert repr(A) == "<Matrix 'A' 6 x 6 over GF(131071), bruhat>"
+
+
+def test_a_false_claim_about_orders_is_an_error():
+    dense = qs.random(200, (3, 3), 0, field=P).to_numpy()
+    assert qs.matrix(dense, (3, 5), field=P).orders() == (3, 3)
+    with pytest.raises(qs.OrderError, match=r"B: its orders exceed \(2, 3\)"):
+        qs.matrix(dense, (2, 3), field=P, name="B").orders()
+
+
+def test_very_deep_and_very_shared_expressions():
+    deep = shared = A
+    expected_deep = expected_shared = a = A.to_numpy()
+    for _ in range(3000):
+        deep, expected_deep = (deep + A).T @ A, (expected_deep + a).T @ a % P
+    for _ in range(80):
+        shared = shared @ shared + shared.T
+        expected_shared = (expected_shared @ expected_shared + expected_shared.T) % P
+    for lazy, expected in ((deep, expected_deep), (shared, expected_shared)):
+        copy = pickle.loads(pickle.dumps(lazy))
+        assert len(str(copy.plan())) < 6000
+        assert np.array_equal(copy, expected)
+        assert np.array_equal(copy @ np.ones(6), expected.sum(axis=1) % P)
+
+
+def sparse_patterns(n):
+    band = scipy.sparse.diags_array([1, 2, 3], offsets=[-1, 0, 1], shape=(n, n), dtype=int)
+    corners = scipy.sparse.coo_array(([4, 5], ([0, n - 1], [n - 1, 0])), (n, n))
+    first, last, everywhere = np.zeros(n, int), np.full(n, n - 1), np.arange(n)
+    head = scipy.sparse.coo_array((everywhere + 1, (first, everywhere)), (n, n))
+    tail = scipy.sparse.coo_array((everywhere + 2, (last, everywhere)), (n, n))
+    return {
+        "banded": (band, 1),
+        "periodic": (band + corners, 2),
+        "arrow": (band + tail + tail.T, 2),
+        "frame": (band + head + head.T + tail + tail.T, 3),
+    }
+
+
+@pytest.mark.parametrize("pattern", ["banded", "periodic", "arrow", "frame"])
+def test_large_sparse_matrices_multiply_in_linear_memory(pattern):
+    n = 50_000
+    sparse, order = sparse_patterns(n)[pattern]
+    small = qs.matrix(sparse_patterns(100)[pattern][0], field=P)
+    (small @ small).evaluate("bruhat", formats=["sss"])  # compile outside the measurement
+    tracemalloc.start()
+    x = qs.matrix(sparse, field=P)
+    square = (x @ x).evaluate()
+    _, peak = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    assert peak < 1500 * n
+    assert x.orders() == (order, order)
+    v = np.random.default_rng(0).integers(0, P, n)
+    assert np.array_equal(square @ v, sparse @ (sparse @ v % P) % P)
+
+
+def test_importing_and_planning_on_symbols_load_no_heavy_library():
+    script = (
+        "import sys, qsgraph as qs; A = qs.symbol('A', 1000, (2, 2)); str((A @ A).plan());"
+        "print({'numba', 'galois', 'sympy', 'scipy', 'networkx'} & set(sys.modules))"
+    )
+    assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "set()"
