@@ -1,46 +1,70 @@
-"""Finite fields as plain descriptions. Their arithmetic is in `kernels`."""
+"""Finite fields as plain descriptions. Their fast arithmetic is in `kernels`."""
 
 import operator
 import sys
-from dataclasses import dataclass
-from functools import lru_cache
+from dataclasses import dataclass, field
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
 
 from qsgraph.errors import FieldError
 
-_PRIME_BITS = 26
+_PRIME_BITS, _EXTENSION_BITS = 64, 20
 # Miller-Rabin with these bases is a proof of primality below 2^64.
 _WITNESSES = (2, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 37)
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Field:
-    """The field with `order` elements, which are named by the integers below it."""
+    """GF(p^d). An element is named by the integer whose base-p digits are its coefficients."""
 
-    order: int
+    characteristic: int
+    degree: int = 1
+    polynomial: int = 0  # the modulus of an extension, named in the same way
+    generator: int = field(default=0, compare=False)  # a primitive element of an extension
 
-    @property
+    @cached_property
+    def order(self) -> int:
+        return int(self.characteristic**self.degree)
+
+    @cached_property
     def storage(self) -> np.dtype[Any]:
         """The narrowest integer type that holds every element."""
-        return np.min_scalar_type(self.order - 1)
+        return np.dtype(f"u{np.min_scalar_type(self.order - 1).itemsize}")
+
+    def digits(self, name: int) -> list[int]:
+        """Return the d lowest coefficients, the constant first."""
+        p = self.characteristic
+        return [name // p**i % p for i in range(self.degree)]
+
+    def to_galois(self) -> Any:
+        import galois
+
+        if self.degree == 1:
+            return galois.GF(self.order)
+        return galois.GF(
+            self.order,
+            irreducible_poly=self.polynomial,
+            primitive_element=self.generator,
+            verify=False,
+        )
 
     def __str__(self) -> str:
-        return f"GF({self.order})"
+        return f"GF({self.characteristic}{f'^{self.degree}' if self.degree > 1 else ''})"
 
 
-def as_field(field: object) -> Field:
+def as_field(given: Any) -> Field:
     """Return the field that a `field=` argument names."""
-    if isinstance(field, Field):
-        return field
-    if is_galois_class(field):
-        return _prime_field(field.order)  # type: ignore[attr-defined]
+    if isinstance(given, Field):
+        return given
+    if is_galois_class(given):
+        return _prime_field(given.order) if given.degree == 1 else _extension_field(given)
     try:
-        modulus = operator.index(field)  # type: ignore[arg-type]
+        modulus = operator.index(given)
     except TypeError:
         raise FieldError(
-            f"field={field!r} is neither an integer nor a galois field class. "
+            f"field={given!r} is neither an integer nor a galois field class. "
             "Pass a prime, such as field=131071."
         ) from None
     return _prime_field(modulus)
@@ -61,17 +85,31 @@ def common_field(first: Field | None, second: Field | None) -> Field | None:
     if first is None or first is second:
         return second
     if second is not None and first != second:
-        raise FieldError(f"cannot mix {first} and {second}. Build both sides over one field.")
+        detail = ", whose irreducible polynomials differ" if first.order == second.order else ""
+        raise FieldError(
+            f"cannot mix {first} and {second}{detail}. Build both sides over one field."
+        )
     return first
 
 
 @lru_cache(maxsize=256)
 def _prime_field(modulus: int) -> Field:
-    if modulus.bit_length() > _PRIME_BITS and modulus > 0:
-        raise FieldError(f"the field is too large: its modulus must be below 2^{_PRIME_BITS}.")
+    if modulus >= 2**_PRIME_BITS:
+        raise FieldError(f"the field is too large: a prime must be below 2^{_PRIME_BITS}.")
     if not _is_prime(modulus):
         raise FieldError(f"{modulus} is not prime. {_advice(modulus)}")
     return Field(modulus)
+
+
+@lru_cache(maxsize=256)
+def _extension_field(given: Any) -> Field:
+    if given.order > 2**_EXTENSION_BITS:
+        raise FieldError(
+            f"{given.name} is too large: an extension field may have up to "
+            f"2^{_EXTENSION_BITS} elements."
+        )
+    polynomial, generator = int(given.irreducible_poly), int(given.primitive_element)
+    return Field(int(given.characteristic), int(given.degree), polynomial, generator)
 
 
 def _advice(modulus: int) -> str:

@@ -11,12 +11,12 @@ from numba import types
 from numba.extending import intrinsic
 
 from qsgraph.fields import Field
-from qsgraph.kernels import float_product, transfer
+from qsgraph.kernels import transfer
 from qsgraph.kernels.arrays import Block, Element, Entries
 from qsgraph.kernels.compiler import emit_call, subroutine
+from qsgraph.kernels.kinds import kind_of
 from qsgraph.kernels.scalars import Scalars
 from qsgraph.kernels.signatures import OPAQUE, Binding, numba_type
-from qsgraph.kernels.small_prime import small_prime
 
 
 class Arithmetic(NamedTuple):
@@ -30,21 +30,20 @@ class Arithmetic(NamedTuple):
     write_rows: int
 
 
-@cache
 def scalars(field: Field) -> Scalars:
     """Return the field for a kernel that works on single elements."""
-    return small_prime(field.order)
+    return kind_of(field).scalars
 
 
 @cache
 def arithmetic(field: Field) -> Arithmetic:
     """Return the field for a kernel that works on blocks."""
-    kind = scalars(field)
+    kind, multiply = kind_of(field)
     binding = Binding.of(kind)
     return Arithmetic(
         scalars=tuple(kind),  # type: ignore[arg-type]
-        one=np.float64(1).view(np.uint64),
-        multiply=float_product.multiply.address(OPAQUE),
+        one=binding.element.type(1).view(np.uint64),
+        multiply=multiply.address(OPAQUE),
         invert=_invert.address(binding),
         read_rows=transfer.read_rows.address(binding),
         write_rows=transfer.write_rows.address(binding),

@@ -1,6 +1,6 @@
 """Blocks of working elements: loading, storing and multiplying them."""
 
-from qsgraph.kernels.arithmetic import Arithmetic, read_rows, set_product, write_rows
+from qsgraph.kernels.arithmetic import Arithmetic, add_product, read_rows, set_product, write_rows
 from qsgraph.kernels.arrays import Block, Entries
 from qsgraph.kernels.compiler import subroutine
 from qsgraph.kernels.moves import copy, copy_into, empty, zeros
@@ -58,3 +58,10 @@ def product(field: Arithmetic, a: Block, b: Block) -> Block:
     block = empty(a.shape[0], b.shape[1])
     set_product(field, block, a, b)
     return block
+
+
+@subroutine
+def add_product_to_entries(field: Arithmetic, entries: Entries, a: Block, b: Block) -> None:
+    block = load_rows(field, entries)
+    add_product(field, block, a, b)
+    store(field, entries, block)

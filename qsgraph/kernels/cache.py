@@ -42,6 +42,6 @@ def _fingerprint() -> str:
     """Hash all compiled sources: numba misses a change in the file of a callee."""
     digest = hashlib.sha256(numba.__version__.encode())
     for package in _COMPILED_PACKAGES:
-        for source in sorted((Path(__file__).parent.parent / package).glob("*.py")):
+        for source in sorted((Path(__file__).parent.parent / package).rglob("*.py")):
             digest.update(source.read_bytes())
     return digest.hexdigest()[:16]

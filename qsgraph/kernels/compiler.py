@@ -15,10 +15,12 @@ copy each callee into each caller and optimise it again there.
 import dis
 from collections.abc import Callable, Sequence
 from functools import cached_property, update_wrapper
+from types import ModuleType
 from typing import Any, Generic, ParamSpec, TypeVar, get_type_hints
 
 import llvmlite.binding
 import numba
+import numpy as np
 from numba import types
 from numba.core import cgutils
 from numba.core.compiler_lock import global_compiler_lock
@@ -85,13 +87,14 @@ class Kernel(Generic[P, R]):
             return self._code[binding]
 
     def _compile(self, binding: Binding) -> Any:
-        code = dis.get_instructions(self._function)
-        names = {item.argval: None for item in code if item.opname == "LOAD_GLOBAL"}
-        callees = [x for x in map(self._function.__globals__.get, names) if isinstance(x, Kernel)]
+        mentioned = _mentioned_globals(self._function)
+        callees = [item for item in mentioned if isinstance(item, Kernel)]
         for callee in callees:
             llvmlite.binding.add_symbol(callee._symbol, callee.address(OPAQUE))
         # Counting references to views is slow, and needless where no array is ever made.
-        makes_arrays = "np" in names or not all(is_scalar(x._hints[-1]) for x in (self, *callees))
+        makes_arrays = any(item is np.empty for item in mentioned) or not all(
+            is_scalar(item._hints[-1]) for item in (self, *callees)
+        )
         dispatcher = numba.njit(
             nogil=True,
             error_model="numpy",
@@ -102,6 +105,19 @@ class Kernel(Generic[P, R]):
         enable_cache(dispatcher)
         dispatcher.compile(self._signature(binding))
         return next(iter(dispatcher.overloads.values()))
+
+
+def _mentioned_globals(function: Any) -> list[Any]:
+    """Return the globals that a function uses, and what it takes from modules among them."""
+    found: list[Any] = [None]
+    for instruction in dis.get_instructions(function):
+        if instruction.opname == "LOAD_GLOBAL":
+            found.append(function.__globals__.get(instruction.argval))
+        elif instruction.opname in ("LOAD_ATTR", "LOAD_METHOD") and isinstance(
+            found[-1], ModuleType
+        ):
+            found.append(getattr(found[-1], instruction.argval, None))
+    return found
 
 
 def kernel(function: Callable[P, R], for_python: bool = True) -> Kernel[P, R]:

@@ -7,10 +7,11 @@ import numpy as np
 from qsgraph.fields import Field
 from qsgraph.kernels.arithmetic import Arithmetic, arithmetic
 from qsgraph.kernels.arrays import Array, Entries, Indices
-from qsgraph.kernels.blocks import load, load_rows, product, store
+from qsgraph.kernels.blocks import identity, load, load_into, load_rows, product, store
 from qsgraph.kernels.compiler import kernel
 from qsgraph.kernels.elimination import eliminate
-from qsgraph.kernels.triangular import solve_unit_lower
+from qsgraph.kernels.moves import empty
+from qsgraph.kernels.reduced import multiply_by_pivots, reduce_fully
 
 
 class PLUQ(NamedTuple):
@@ -32,11 +33,17 @@ def multiply(field: Field, a: Array, b: Array) -> Array:
     return result
 
 
-def solve_triangular(field: Field, t: Array, b: Array) -> Array:
-    """Return t⁻¹·b for a unit lower triangular t."""
+def solve(field: Field, a: Array, b: Array) -> Array | None:
+    """Return a⁻¹·b, or None if a is singular."""
     result = np.empty(b.shape, field.storage)
-    _solve_triangular(arithmetic(field), result, t, b)
-    return result
+    return result if _solve(arithmetic(field), result, a, b) else None
+
+
+def rank_and_determinant(field: Field, a: Array) -> tuple[int, int]:
+    """The determinant is 0 unless `a` is square and regular."""
+    determinant = np.zeros((1, 1), field.storage)
+    rank = _count_pivots(arithmetic(field), a, determinant)
+    return rank, int(determinant[0, 0]) if rank == max(a.shape) else 0
 
 
 def pluq(field: Field, a: Array) -> PLUQ:
@@ -61,10 +68,25 @@ def _multiply(field: Arithmetic, result: Entries, a: Entries, b: Entries) -> Non
 
 
 @kernel
-def _solve_triangular(field: Arithmetic, result: Entries, t: Entries, b: Entries) -> None:
-    x = load_rows(field, b)
-    solve_unit_lower(field, load(field, t), x)
-    store(field, result, x)
+def _solve(field: Arithmetic, result: Entries, a: Entries, b: Entries) -> bool:
+    n, v = b.shape
+    system = empty(n, n + v)
+    load_into(field, system[:, :n], a)
+    load_into(field, system[:, n:], b)
+    pivots, _, values = reduce_fully(field, eliminate(field, system, 0, 2 * n + v))
+    if len(pivots) < n or (n and pivots[n - 1] >= n):
+        return False
+    store(field, result, values)
+    return True
+
+
+@kernel
+def _count_pivots(field: Arithmetic, a: Entries, determinant: Entries) -> int:
+    factors = eliminate(field, load_rows(field, a), 0, a.shape[0] + a.shape[1])
+    total = identity(field, 1)
+    multiply_by_pivots(field, total, factors)
+    store(field, determinant, total)
+    return len(factors.rows)
 
 
 @kernel

@@ -11,7 +11,7 @@ from qsgraph.kernels.arithmetic import Arithmetic, invert_into, set_product, sub
 from qsgraph.kernels.arrays import Block, Indices
 from qsgraph.kernels.compiler import subroutine
 from qsgraph.kernels.intrinsics import pointer
-from qsgraph.kernels.moves import clear, copy_into, empty, indices, take_rows, zeros
+from qsgraph.kernels.moves import clear, copy_into, empty, indices, take_columns, take_rows, zeros
 from qsgraph.kernels.triangular import solve_unit_lower
 
 _LEAF = 8  # rows that are eliminated one pivot at a time
@@ -59,13 +59,6 @@ def eliminate(field: Arithmetic, a: Block, known: int, reach: int) -> Echelon:
         first = rank_before[leaf + 1 - half]
         _reduce_rows(field, factors, first, rank, stop, min(stop + half * _LEAF, m))
     return Echelon(a[:rank], factors.weights[:rank], factors.rows[:rank], factors.columns[:rank])
-
-
-@subroutine
-def reduce_basis(field: Arithmetic, basis: Block, columns: Indices) -> None:
-    """Make an `Echelon` basis zero at the columns of later pivots too."""
-    triangle = take_rows(basis.T, columns).T
-    solve_unit_lower(field, triangle[::-1, ::-1], basis[::-1])
 
 
 @subroutine
@@ -117,7 +110,7 @@ def _reduce_rows(
     a, columns = factors.basis, factors.columns[first:rank]
     basis, targets = a[first:rank], a[start:stop]
     weights = take_rows(targets.T, columns)
-    solve_unit_lower(field, take_rows(basis.T, columns), weights)
+    solve_unit_lower(field, take_columns(basis, columns).T, weights)
     copy_into(factors.weights[first:rank, start:stop], weights)
 
     # Nothing changes left of these pivots, and a run of their columns just becomes zero.

@@ -23,6 +23,13 @@ def scale(field: Field, factor: int, x: Array) -> Array:
     return result
 
 
+def invert(field: Field, x: Array) -> Array:
+    """Return the inverses of non-zero entries."""
+    result = x.copy()
+    _invert(scalars(field), result)
+    return result
+
+
 def dot_rows(field: Field, x: Array, y: Array) -> Array:
     """Return the dot product of each row of x with that of y."""
     result = np.empty(len(x), x.dtype)
@@ -40,6 +47,12 @@ def _add_multiple(field: Scalars, y: EntryVector, factor: Entry, x: EntryVector)
     c = field.element(factor)
     for i in range(len(y)):
         y[i] = field.entry(field.multiply_add(c, field.element(x[i]), field.element(y[i])))
+
+
+@kernel
+def _invert(field: Scalars, x: EntryVector) -> None:
+    for i in range(len(x)):
+        x[i] = field.entry(field.invert(field.element(x[i])))
 
 
 @kernel

@@ -103,3 +103,32 @@ def _reinterpreted(block: Any, dtype: Any) -> Any:
         return builder.load(builder.bitcast(slot, context.get_value_type(result).as_pointer()))
 
     return result(block), emit
+
+
+@intrinsic
+def wide_mul_add(_: Any, a: Any, b: Any, total: Any) -> Any:
+    """Return total + a·b for unsigned words. A total is three words, the highest first."""
+    wide = ir.IntType(192)
+    words = types.UniTuple(types.uint64, 3)
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        x, y = (builder.zext(word, ir.IntType(128)) for word in args[:2])
+        value, shifts = wide(0), [wide(128), wide(64), wide(0)]
+        for word, shift in zip(cgutils.unpack_tuple(builder, args[2]), shifts, strict=True):
+            value = builder.or_(value, builder.shl(builder.zext(word, wide), shift))
+        value = builder.add(value, builder.zext(builder.mul(x, y), wide))
+        parts = [builder.trunc(builder.lshr(value, shift), INT64) for shift in shifts]
+        return context.make_tuple(builder, words, parts)
+
+    return words(types.uint64, types.uint64, words), emit
+
+
+@intrinsic
+def lookup(_: Any, address: Any, index: Any) -> Any:
+    """Return an item of the table of 32-bit integers at an address."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        table = builder.inttoptr(args[0], INT32.as_pointer())
+        return builder.sext(builder.load(builder.gep(table, [args[1]])), INT64)
+
+    return types.int64(types.int64, types.int64), emit

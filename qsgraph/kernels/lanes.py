@@ -10,7 +10,7 @@ from qsgraph.kernels.intrinsics import INT32, INT64, advanced, call_llvm
 
 LANES = 8 if binding.get_host_cpu_features().get("avx512f") else 4
 
-_VECTOR = ir.VectorType(ir.DoubleType(), LANES)
+_VECTOR, _WORDS = ir.VectorType(ir.DoubleType(), LANES), ir.VectorType(INT64, LANES)
 
 
 class _LanesType(types.Type):
@@ -41,7 +41,7 @@ def _broadcast(builder: Any, value: Any) -> Any:
 
 
 def _masked(builder: Any, address: Any, count: Any) -> list[Any]:
-    positions = ir.Constant(ir.VectorType(INT64, LANES), list(range(LANES)))
+    positions = ir.Constant(_WORDS, list(range(LANES)))
     mask = builder.icmp_signed("<", positions, _broadcast(builder, count))
     return [builder.bitcast(address, _VECTOR.as_pointer()), INT32(8), mask]
 
@@ -150,3 +150,27 @@ def balance(_: Any, x: Any, p: Any, reciprocal: Any) -> Any:
         return _math(builder, "fmuladd", quotient, builder.fneg(modulus), value)
 
     return x(x, x, x), emit
+
+
+@intrinsic
+def xor(_: Any, a: Any, b: Any) -> Any:
+    """Return the exclusive or of the lanes' bits."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.bitcast(builder.xor(*(builder.bitcast(x, _WORDS) for x in args)), _VECTOR)
+
+    return _lanes(_lanes, _lanes), emit
+
+
+@intrinsic
+def times_x(_: Any, a: Any, order: Any, polynomial: Any) -> Any:
+    """Multiply by x, where the lanes' bits are elements of a binary field."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        bits = builder.bitcast(args[0], _WORDS)
+        shifted = builder.add(bits, bits)
+        overflows = builder.icmp_signed(">=", shifted, _broadcast(builder, args[1]))
+        reduced = builder.xor(shifted, _broadcast(builder, args[2]))
+        return builder.bitcast(builder.select(overflows, reduced, shifted), _VECTOR)
+
+    return _lanes(_lanes, types.int64, types.int64), emit

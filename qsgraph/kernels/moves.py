@@ -71,14 +71,29 @@ def copy(source: Block) -> Block:
 def take_rows(source: Block, rows: Indices) -> Block:
     """Return source[rows], with contiguous rows."""
     block = empty(len(rows), source.shape[1])
-    _take_rows_into(block, source, rows)
+    _move_rows(block, source, rows, False)
     return block
 
 
 @subroutine
-def _take_rows_into(target: Block, source: Block, rows: Indices) -> None:
+def take_columns(source: Block, columns: Indices) -> Block:
+    """Return source[:, columns], with contiguous rows."""
+    block = empty(len(source), len(columns))
+    _move_rows(block.T, source.T, columns, False)
+    return block
+
+
+@subroutine
+def put_columns(target: Block, columns: Indices, source: Block) -> None:
+    """Copy each column of `source` to the column of `target` that `columns` gives for it."""
+    _move_rows(source.T, target.T, columns[: source.shape[1]], True)
+
+
+@subroutine
+def _move_rows(packed: Block, spread: Block, rows: Indices, outward: bool) -> None:
     start = 0
     for stop in range(1, len(rows) + 1):  # one copy for each run of consecutive rows
         if stop == len(rows) or rows[stop] != rows[stop - 1] + 1:
-            copy_into(target[start:stop], source[rows[start] : rows[start] + stop - start])
+            here, there = packed[start:stop], spread[rows[start] : rows[start] + stop - start]
+            copy_into(there if outward else here, here if outward else there)
             start = stop

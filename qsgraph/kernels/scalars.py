@@ -5,7 +5,7 @@ from typing import Any, Protocol
 
 import numpy as np
 from numba import types
-from numba.extending import overload_method
+from numba.extending import models, overload_method, register_model
 
 from qsgraph.kernels.arrays import Element, Entry
 
@@ -31,25 +31,38 @@ class Scalars(Protocol):
     def accumulate(self, total: Element, a: Element, b: Element) -> Element:
         """Return total + a·b, perhaps unreduced, in a way that a loop can vectorise.
 
-        The total, of up to 2^26 terms, is fit only to be the `c` of `multiply_add`.
+        The total, of up to 2^20 terms, is fit only to be the `c` of `multiply_add`.
         """
+
+    def negative(self, a: Element) -> Element:
+        """Return -a."""
 
     def invert(self, a: Element) -> Element:
         """Return 1/a, for a non-zero a."""
 
 
+class ScalarsType(types.NamedUniTuple):  # type: ignore[misc]
+    """numba's type for a kind. It is a class of its own so that no other tuple gains methods."""
+
+
+register_model(ScalarsType)(models.UniTupleModel)
+KINDS: set[type] = set()
+_method_names: set[str] = set()
+
+
 def compile_methods(kind: type) -> None:
     """Let kernels call the methods of a `Scalars` class. They are inlined."""
+    KINDS.add(kind)
     for name, method in vars(kind).items():
-        if callable(method) and not name.startswith("_"):
-            _compile_method(kind, name, method)
+        if callable(method) and not name.startswith("_") and name not in _method_names:
+            _method_names.add(name)
+            _compile_method(name, method)
 
 
-def _compile_method(kind: type, name: str, method: Any) -> None:
-    options = {"error_model": "numpy", "forceinline": True}
-
-    @wraps(method)
+def _compile_method(name: str, model: Any) -> None:
+    @wraps(model)
     def choose(field: Any, *args: Any) -> object:
-        return method if field.instance_class is kind else None
+        return getattr(field.instance_class, name, None)
 
-    overload_method(types.NamedUniTuple, name, jit_options=options)(choose)
+    options = {"error_model": "numpy", "forceinline": True}
+    overload_method(ScalarsType, name, strict=False, jit_options=options)(choose)

@@ -9,7 +9,7 @@ import numpy as np
 from numba import types
 
 from qsgraph.kernels.arrays import Array, Content, Layout
-from qsgraph.kernels.scalars import Scalars
+from qsgraph.kernels.scalars import KINDS, Scalars, ScalarsType
 
 _PLAIN_TYPES = {int: types.int64, bool: types.boolean, float: types.float64, type(None): types.none}
 _FIXED_DTYPES = {Content.INDICES: np.dtype(np.int32), Content.DOUBLES: np.dtype(np.float64)}
@@ -37,6 +37,8 @@ def numba_type(hint: Any, binding: Binding = OPAQUE) -> Any:
         return _PLAIN_TYPES[hint]
     if hint is Scalars:
         return numba_type(binding.scalars)
+    if hint in KINDS:
+        return ScalarsType(types.int64, 3, hint)
     if layout := _layout(hint):
         dtype = numba.from_dtype(_dtype(layout, binding))
         order = "C" if layout.contiguous else "A"

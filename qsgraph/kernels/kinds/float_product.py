@@ -1,5 +1,7 @@
 """The matrix product modulo a prime that doubles can hold, with delayed reduction."""
 
+from typing import NamedTuple
+
 from qsgraph.kernels.arrays import Doubles
 from qsgraph.kernels.blas import dgemm, is_row_major
 from qsgraph.kernels.compiler import subroutine
@@ -13,7 +15,6 @@ from qsgraph.kernels.lanes import (
     store_lanes,
 )
 from qsgraph.kernels.moves import copy
-from qsgraph.kernels.small_prime import SmallPrime
 
 # Below this in any dimension, packing and a separate reduction cost BLAS its lead.
 _BLAS_SIZE = 96
@@ -21,8 +22,16 @@ _BLAS_SIZE = 96
 _PANEL_ROWS, _PANEL_COLUMNS = 256, 256
 
 
+class Modulus(NamedTuple):
+    """The same three words as a `SmallPrime`."""
+
+    p: int
+    depth: int  # how many products may be added to an element before it must be reduced
+    unused: int
+
+
 @subroutine
-def multiply(field: SmallPrime, c: Doubles, a: Doubles, b: Doubles, sign: int) -> None:
+def multiply(field: Modulus, c: Doubles, a: Doubles, b: Doubles, sign: int) -> None:
     """Set c = a·b if sign is 0, and else add sign·a·b to c. The rows of c are contiguous."""
     m, k = a.shape
     n = b.shape[1]
@@ -35,12 +44,12 @@ def multiply(field: SmallPrime, c: Doubles, a: Doubles, b: Doubles, sign: int) -
 
 
 @subroutine
-def _multiply_transposed(field: SmallPrime, c: Doubles, a: Doubles, b: Doubles, sign: int) -> None:
+def _multiply_transposed(field: Modulus, c: Doubles, a: Doubles, b: Doubles, sign: int) -> None:
     _multiply_panels(field, c, a, _row_major_copy(b), sign)
 
 
 @subroutine
-def _multiply_panels(field: SmallPrime, c: Doubles, a: Doubles, b: Doubles, sign: int) -> None:
+def _multiply_panels(field: Modulus, c: Doubles, a: Doubles, b: Doubles, sign: int) -> None:
     k, n = b.shape
     for start in range(0, max(k, 1), _PANEL_ROWS):
         stop = min(start + _PANEL_ROWS, k)
@@ -57,7 +66,7 @@ def _row_major_copy(a: Doubles) -> Doubles:
 
 
 @subroutine
-def _multiply_on_blas(field: SmallPrime, c: Doubles, a: Doubles, b: Doubles, sign: int) -> None:
+def _multiply_on_blas(field: Modulus, c: Doubles, a: Doubles, b: Doubles, sign: int) -> None:
     if not (is_row_major(a) or is_row_major(a.T)):
         a = _row_major_copy(a)
     if not is_row_major(b):
@@ -75,7 +84,7 @@ def _multiply_on_blas(field: SmallPrime, c: Doubles, a: Doubles, b: Doubles, sig
 
 @subroutine
 def _multiply_tiles(
-    field: SmallPrime,
+    field: Modulus,
     c: Doubles,
     a: Doubles,
     b: Doubles,

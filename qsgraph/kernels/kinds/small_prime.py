@@ -9,6 +9,7 @@ For p < 5 sums stay far smaller, so in every case only 0 stands for zero.
 from typing import Any, NamedTuple
 
 import numpy as np
+from numba.extending import register_jitable
 
 from qsgraph.kernels.arrays import Element, Entry
 from qsgraph.kernels.lanes import add_in_any_order, balance, mul_add
@@ -36,20 +37,33 @@ class SmallPrime(NamedTuple):
     def accumulate(self, total: Element, a: Element, b: Element) -> Element:
         return add_in_any_order(total, balance(a * b, float(self.p), 1 / self.p))
 
+    def negative(self, a: Element) -> Element:
+        return 0.0 - a  # never -0.0, which is not the zero word
+
     def invert(self, a: Element) -> Element:
-        # Euclid with nearest quotients, which keeps remainder = factor·a modulo p.
-        previous, remainder = float(self.p), a
-        previous_factor, factor = 0.0, 1.0
-        while abs(remainder) > 1:
-            quotient = np.rint(previous / remainder)
-            previous, remainder = remainder, previous - quotient * remainder
-            previous_factor, factor = factor, previous_factor - quotient * factor
-        return balance(factor * remainder, float(self.p), 1 / self.p)
+        return inverse(a, float(self.p))
+
+
+@register_jitable  # type: ignore[untyped-decorator]
+def inverse(a: float, p: float) -> float:
+    """Euclid with nearest quotients, which keeps remainder = factor·a modulo p."""
+    previous, remainder = p, a
+    previous_factor, factor = 0.0, 1.0
+    while abs(remainder) > 1:
+        quotient = np.rint(previous / remainder)
+        previous, remainder = remainder, previous - quotient * remainder
+        previous_factor, factor = factor, previous_factor - quotient * factor
+    return float(balance(factor * remainder, p, 1 / p))
 
 
 compile_methods(SmallPrime)
 
 
 def small_prime(p: int) -> SmallPrime:
+    return SmallPrime(p, safe_depth(p, factor=p // 2 + 2))
+
+
+def safe_depth(p: int, factor: int) -> int:
+    """Return how many products of an element and a number up to `factor` may be summed."""
     largest = p // 2 + 2
-    return SmallPrime(p, depth=min((2**53 - 2 * p - largest) // largest**2, 2**30))
+    return min((2**53 - 2 * p - largest) // (largest * factor), 2**30)

@@ -1,0 +1,68 @@
+"""Single field elements in plain Python, for the scalars of an expression.
+
+An `int` stands for 1 added to itself that often, in any field. Other elements of an extension
+field are `Polynomial`s, and the two mix under + and *.
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import TypeAlias
+
+from qsgraph.fields import Field
+
+
+@dataclass(frozen=True)
+class Polynomial:
+    """An element of an extension field that is not in its prime field."""
+
+    field: Field
+    name: int
+
+    def __add__(self, other: "Coefficient") -> "Coefficient":
+        return self._from_digits(map(sum, zip(*map(self._digits, (self, other)), strict=True)))
+
+    def __mul__(self, other: "Coefficient") -> "Coefficient":
+        mine, modulus = self._digits(self), self.field.digits(self.field.polynomial)
+        total = [0] * len(mine)
+        for digit in reversed(self._digits(other)):  # Horner's rule
+            columns = zip([0, *total], modulus, mine, strict=False)
+            total = [shifted - total[-1] * m + digit * a for shifted, m, a in columns]
+        return self._from_digits(total)
+
+    __radd__, __rmul__ = __add__, __mul__
+
+    def __str__(self) -> str:
+        return f"GF({self.name})"
+
+    def _digits(self, value: "Coefficient") -> list[int]:
+        return self.field.digits(name_of(value, self.field))
+
+    def _from_digits(self, digits: Iterable[int]) -> "Coefficient":
+        p = self.field.characteristic
+        return named(sum(digit % p * p**i for i, digit in enumerate(digits)), self.field)
+
+
+Coefficient: TypeAlias = int | Polynomial
+
+
+def named(name: int, field: Field) -> Coefficient:
+    """Return the element that an integer in [0, q) names."""
+    return name if name < field.characteristic else Polynomial(field, name)
+
+
+def name_of(value: Coefficient, field: Field) -> int:
+    return value % field.characteristic if isinstance(value, int) else value.name
+
+
+def reduced(value: Coefficient, field: Field | None) -> Coefficient:
+    return value % field.characteristic if field and isinstance(value, int) else value
+
+
+def power(value: Coefficient, exponent: int, field: Field) -> Coefficient:
+    """Return value**exponent. The exponent may be negative unless the value is zero."""
+    if isinstance(value, int):
+        return pow(value, exponent, field.characteristic)
+    result: Coefficient = 1
+    for bit in bin(exponent % (field.order - 1))[2:]:
+        result = reduced(result * result * (value if bit == "1" else 1), field)
+    return result

@@ -1,0 +1,30 @@
+"""The kinds of field. Each has its `Scalars` and its matrix product, and nothing else."""
+
+from functools import cache
+from typing import Any, NamedTuple
+
+from qsgraph.fields import Field
+from qsgraph.kernels.compiler import Kernel
+from qsgraph.kernels.kinds import binary, float_product, odd_extension, split_prime, word_prime
+from qsgraph.kernels.kinds.small_prime import small_prime
+from qsgraph.kernels.scalars import Scalars
+
+
+class Kind(NamedTuple):
+    scalars: Scalars
+    # f(scalars, c, a, b, sign) sets c = a·b if sign is 0, and else adds sign·a·b to c.
+    multiply: Kernel[Any, None]
+
+
+@cache
+def kind_of(field: Field) -> Kind:
+    p = field.characteristic
+    if field.degree > 1 and p == 2:
+        return Kind(binary.binary(field), binary.multiply)
+    if field.degree > 1:
+        return Kind(odd_extension.odd_extension(field), odd_extension.multiply)
+    if p < 2**26:
+        return Kind(small_prime(p), float_product.multiply)
+    if p < 2**32:
+        return Kind(split_prime.split_prime(p), split_prime.multiply)
+    return Kind(word_prime.word_prime(p), word_prime.multiply)
