@@ -6,7 +6,7 @@ from typing import ClassVar, NamedTuple
 import numpy as np
 
 from qsgraph.fields import Field
-from qsgraph.formats.slots import Slots, add_applied, expand_into
+from qsgraph.formats.slots import Slots, apply_square, expand_into
 from qsgraph.kernels import entrywise
 from qsgraph.kernels.arrays import Array, Indices
 
@@ -79,6 +79,12 @@ class Bruhat:
     def transposed(self) -> "Bruhat":
         return Bruhat(self.field, self.diagonal, self.upper, self.lower)
 
+    def with_parts(self, lower: bool, diagonal: bool, upper: bool) -> "Bruhat":
+        """Return the sum of the chosen parts."""
+        nothing = Triangle.blank(self.field, len(self.diagonal), 0)
+        triangles = self.lower if lower else nothing, self.upper if upper else nothing
+        return Bruhat(self.field, self.diagonal * diagonal, *triangles)
+
     def scaled(self, factor: int) -> "Bruhat":
         diagonal = entrywise.scale(self.field, factor, self.diagonal)
         if factor == 0:
@@ -92,12 +98,7 @@ class Bruhat:
 
     def apply(self, x: Array) -> Array:
         """Return M·x for x of shape (n, v), in O(n·s·v)."""
-        y = np.zeros(x.shape, x.dtype)
-        add_applied(self.field, self.lower.slots, self.diagonal, x, y)
-        if self.upper.slots.width:
-            no_diagonal = np.zeros(self.diagonal.shape, x.dtype)
-            add_applied(self.field, self.upper.slots.mirrored(), no_diagonal, x[::-1], y[::-1])
-        return y
+        return apply_square(self.field, self.diagonal, self.lower.slots, self.upper.slots, x)
 
     def expand(self) -> Array:
         entries = np.diag(self.diagonal)

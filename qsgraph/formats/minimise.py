@@ -17,9 +17,10 @@ from qsgraph.formats.sss import SSS, Blocks, Side
 from qsgraph.kernels.arithmetic import Arithmetic, arithmetic, set_product
 from qsgraph.kernels.arrays import EntryStack, IndexTable, Indices
 from qsgraph.kernels.blocks import load, load_into, product, store
-from qsgraph.kernels.compiler import kernel, subroutine
-from qsgraph.kernels.elimination import eliminate, reduce_basis
-from qsgraph.kernels.moves import copy, empty, indices, take_rows
+from qsgraph.kernels.compiler import kernel
+from qsgraph.kernels.elimination import eliminate
+from qsgraph.kernels.moves import copy, empty, indices, put_columns, take_columns
+from qsgraph.kernels.reduced import reduce_fully
 
 
 class Skeletons(NamedTuple):
@@ -28,17 +29,16 @@ class Skeletons(NamedTuple):
     sizes: Indices  # (N,)
     rows: IndexTable  # (N, r)
     columns: EntryStack  # (N, t, r): the block's own columns on those rows
-    # (N, r', r + t): from values on the r' rows of the skeleton before the block, to those
-    # on this skeleton and on the block's own rows, from the bottom up.
-    extensions: EntryStack
+    # The r' rows of the skeleton before the block are among this one's and the block's own.
+    positions: IndexTable  # (N, r + t): where they are, from the bottom up; then the others
+    others: EntryStack  # (N, r', r + t - r'): from values on those rows to values on the others
 
 
 def minimise(form: SSS) -> Bruhat:
     """Return the generator of the matrix, which does not depend on the form that it had."""
     field, n = form.field, form.n
-    diagonal = form.blocks.d.diagonal(axis1=1, axis2=2).flatten()[:n]
     lower, upper = (_triangle(field, n, x) for x in (form.blocks, form.blocks.transposed()))
-    return Bruhat(field, diagonal, lower, upper)
+    return Bruhat(field, form.diagonal, lower, upper)
 
 
 def _triangle(field: Field, n: int, blocks: Blocks) -> Triangle:
@@ -48,6 +48,7 @@ def _triangle(field: Field, n: int, blocks: Blocks) -> Triangle:
         np.empty(count, np.int32),
         np.empty((count, r), np.int32),
         np.empty((count, t, r), field.storage),
+        np.empty((count, r + t), np.int32),
         np.empty((count, r, r + t), field.storage),
     )
     _find_skeletons(arithmetic(field), blocks.lower, skeletons)
@@ -72,32 +73,17 @@ def _find_skeletons(field: Arithmetic, side: Side, out: Skeletons) -> None:
         candidates = empty(s, r + t)
         set_product(field, candidates[:, :r], load(field, side.a[k]).T, skeleton)
         load_into(field, candidates[:, r:], side.p[k, ::-1].T)
-        basis, _, _, positions = eliminate(field, copy(candidates), 0, s + r + t)
-        reduce_basis(field, basis, positions)
-        order = _sorting_order(positions, r + t)
-        store(field, out.extensions[k, : len(order), : r + t], take_rows(basis, order))
-
-        kept, rows = indices(len(order)), indices(len(order))
-        for i in range(len(order)):
-            kept[i] = at = positions[order[i]]
+        kept, dropped, values = reduce_fully(
+            field, eliminate(field, copy(candidates), 0, s + r + t)
+        )
+        store(field, out.others[k, : len(kept), : len(dropped)], values)
+        for i in range(len(dropped)):
+            out.positions[k, len(kept) + i] = dropped[i]
+        rows = indices(len(kept))
+        for i in range(len(kept)):
+            out.positions[k, i] = at = kept[i]
             rows[i] = out.rows[k, at] if at < r else (k + 1) * t - 1 - (at - r)
-        skeleton = copy(take_rows(candidates.T, kept).T)
-
-
-@subroutine
-def _sorting_order(values: Indices, limit: int) -> Indices:
-    """Return the argsort of distinct values below `limit`."""
-    holder = indices(limit)
-    for value in range(limit):
-        holder[value] = -1
-    for i in range(len(values)):
-        holder[values[i]] = i
-    count = 0
-    for value in range(limit):
-        if holder[value] >= 0:
-            holder[count] = holder[value]
-            count += 1
-    return holder[:count]
+        skeleton = take_columns(candidates, kept)
 
 
 @kernel
@@ -109,8 +95,9 @@ def _eliminate_on_skeletons(
     for k in range(len(d)):
         (m, before), r = live.values.shape, skeletons.sizes[k]
         panel = empty(m + t, r + t)
-        extension = load(field, skeletons.extensions[k, :before, : r + t])
-        set_product(field, panel[:m], live.values, extension)
+        others = load(field, skeletons.others[k, :before, : r + t - before])
+        put_columns(panel[:m], skeletons.positions[k, :before], live.values)
+        put_columns(panel[:m], skeletons.positions[k, before:], product(field, live.values, others))
         load_into(field, panel[m:, :r], skeletons.columns[k, :, :r])
         load_into(field, panel[m:, r:], d[k, ::-1].T)
         live = eliminate_panel(field, panel, live.births, skeletons.rows[k, :r], k * t, out)

@@ -8,6 +8,7 @@ left triangular, and the lowest non-zero entry of a column its pivot.
 from typing import NamedTuple
 
 from qsgraph.formats.bruhat import Triangle
+from qsgraph.formats.slots import lowest_free_slot
 from qsgraph.kernels.arithmetic import Arithmetic
 from qsgraph.kernels.arrays import Block, Indices
 from qsgraph.kernels.blocks import store
@@ -53,7 +54,7 @@ def eliminate_panel(
             out.pivot_rows[j] = far_rows[positions[g]] if positions[g] < w else (
                 stop - 1 - (positions[g] - w)
             )  # fmt: skip
-            out.slots.born[j] = _lowest_free_slot(taken_until, j)
+            out.slots.born[j] = lowest_free_slot(taken_until, j)
         i, slot = out.pivot_rows[j], out.slots.born[j]
         taken_until[slot] = i
         for k in range(max(j + 1, start), min(i + 1, stop)):
@@ -67,11 +68,3 @@ def eliminate_panel(
     store(field, out.slots.left[start:stop], left)
     store(field, out.slots.right[start:stop], right)
     return Live(take_rows(basis[:, :w], survivors[:count]), survivor_births[:count])
-
-
-@subroutine
-def _lowest_free_slot(taken_until: Indices, column: int) -> int:
-    for slot in range(len(taken_until)):
-        if taken_until[slot] <= column:
-            return slot
-    raise AssertionError("a triangle has more segments than its bound on the order allows")

@@ -2,13 +2,17 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import ClassVar
+from typing import ClassVar, TypeVar
 
 import numpy as np
 
 from qsgraph.fields import Field
+from qsgraph.formats.dense import Dense
 from qsgraph.formats.sparse import Sparse
 from qsgraph.kernels.arrays import Array
+from qsgraph.kernels.reduced import sort_by_swaps
+
+Movable = TypeVar("Movable", Dense, Sparse, "Permutation")
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,6 +22,10 @@ class Permutation:
     format: ClassVar[str] = "permutation"
     field: Field
     sources: Array
+
+    @staticmethod
+    def exchange(field: Field, n: int) -> "Permutation":
+        return Permutation(field, np.arange(n - 1, -1, -1, dtype=np.int32))
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -40,8 +48,19 @@ class Permutation:
         inverse[self.sources] = np.arange(len(inverse))
         return Permutation(self.field, inverse)
 
-    def apply(self, x: Array) -> Array:
-        return np.take(x, self.sources, axis=0)
+    def flipped(self) -> "Permutation":
+        return Permutation(self.field, len(self.sources) - 1 - self.sources[::-1])
+
+    def permute(self, x: Movable) -> Movable:
+        """Return P·x."""
+        if isinstance(x, Dense):
+            return Dense(self.field, x.entries[self.sources])
+        if isinstance(x, Sparse):
+            return x.with_rows_at(self.transposed().sources)
+        return Permutation(self.field, x.sources[self.sources])
+
+    def is_odd(self) -> bool:
+        return sort_by_swaps(self.sources.astype(np.int32)) % 2 == 1
 
     def to_sparse(self) -> Sparse:
         n = len(self.sources)

@@ -51,8 +51,16 @@ class Chunk(NamedTuple):
     reset: Indices  # the slots to zero before q·x is added
 
 
-def add_applied(field: Field, slots: Slots, diagonal: Array, x: Array, y: Array) -> None:
-    """Add (the triangle + a diagonal)·x to y, for x and y of shape (n, v), in O(n·s·v)."""
+def apply_square(field: Field, diagonal: Array, lower: Slots, upper: Slots, x: Array) -> Array:
+    """Return (lower + diagonal + upperᵀ)·x, for x of shape (n, v), in O(n·s·v)."""
+    y = np.zeros(x.shape, x.dtype)
+    _add_applied(field, lower, diagonal, x, y)
+    if upper.width:
+        _add_applied(field, upper.mirrored(), np.zeros_like(diagonal), x[::-1], y[::-1])
+    return y
+
+
+def _add_applied(field: Field, slots: Slots, diagonal: Array, x: Array, y: Array) -> None:
     if x.shape[1] > _FEW_VECTORS:
         _add_applied_to_block(arithmetic(field), slots, diagonal[:, None], x, y)
         return
@@ -93,10 +101,34 @@ def chunk(field: Arithmetic, slots: Slots, start: int, stop: int) -> Chunk:
             births += 1
 
     own = product(field, lefts[:, : s + births], rights[: s + births])
-    for i in range(t):
-        for j in range(i, t):
-            pointer(own, i, j)[0] = 0
+    keep_below_diagonal(own)
     return Chunk(own, lefts[:, :s], take_rows(rights, segment), reset[:births])
+
+
+@subroutine
+def keep_below_diagonal(block: Block) -> None:
+    for i in range(len(block)):
+        clear(block[i : i + 1, i:])
+
+
+@kernel
+def assign_slots(last_rows: Indices, born: Indices) -> None:
+    """Give a slot to the segment that starts at each column j and ends at last_rows[j] ≥ 0."""
+    taken_until = indices(len(born))
+    for k in range(len(born)):
+        taken_until[k] = -1
+    for j in range(len(born)):
+        if last_rows[j] >= 0:
+            born[j] = lowest_free_slot(taken_until, j)
+            taken_until[born[j]] = last_rows[j]
+
+
+@subroutine
+def lowest_free_slot(taken_until: Indices, column: int) -> int:
+    for slot in range(len(taken_until)):
+        if taken_until[slot] <= column:
+            return slot
+    raise AssertionError("a triangle has more segments than its bound on the order allows")
 
 
 @subroutine

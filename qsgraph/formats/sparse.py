@@ -5,6 +5,7 @@ so do a row's, in the mirror image. Either kind alone covers a triangle. Giving 
 its row or its column, whichever holds more, keeps an arrow matrix narrow.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, reduce
 from itertools import zip_longest
@@ -13,13 +14,12 @@ from typing import ClassVar, NamedTuple
 import numpy as np
 
 from qsgraph.fields import Field
-from qsgraph.formats.slots import Slots
+from qsgraph.formats.slots import Slots, assign_slots
 from qsgraph.formats.sss import SSS
 from qsgraph.kernels import entrywise
 from qsgraph.kernels.arithmetic import scalars
 from qsgraph.kernels.arrays import Array, EntryRows, EntryVector, Indices
 from qsgraph.kernels.compiler import kernel
-from qsgraph.kernels.moves import indices
 from qsgraph.kernels.scalars import Scalars
 
 
@@ -64,9 +64,36 @@ class Sparse:
         rows, columns, values = self.triples
         return Sparse(self.field, self.shape[::-1], Triples(columns, rows, values))
 
+    def flipped(self) -> "Sparse":
+        (m, n), (rows, columns, values) = self.shape, self.triples
+        return Sparse(self.field, self.shape, Triples(m - 1 - rows, n - 1 - columns, values))
+
     def scaled(self, factor: int) -> "Sparse":
         values = entrywise.scale(self.field, factor, self.triples.values)
         return Sparse(self.field, self.shape, self.triples._replace(values=values))
+
+    @property
+    def diagonal(self) -> Array:
+        rows, _, values = self.triples.where(self.triples.rows == self.triples.columns)
+        entries = np.zeros((min(self.shape), 1), self.field.storage)
+        entrywise.add_at(self.field, entries, rows, np.zeros_like(rows), values)
+        return entries[:, 0]
+
+    def window(self, rows: range, columns: range) -> "Sparse":
+        i, j, values = self.triples
+        i, j = i - rows.start, j - columns.start
+        inside = (i >= 0) & (i < len(rows)) & (j >= 0) & (j < len(columns))
+        return Sparse(self.field, (len(rows), len(columns)), Triples(i, j, values).where(inside))
+
+    def masked(self, keep: Callable[[Array, Array], Array]) -> "Sparse":
+        """Return the entries at whose rows and columns `keep` is true."""
+        i, j = (index.astype(np.int64) for index in self.triples[:2])
+        return Sparse(self.field, self.shape, self.triples.where(keep(i, j)))
+
+    def with_rows_at(self, targets: Array) -> "Sparse":
+        """Return the matrix with each row i moved to targets[i]."""
+        moved = self.triples._replace(rows=targets[self.triples.rows])
+        return Sparse(self.field, self.shape, moved)
 
     def apply(self, x: Array) -> Array:
         y = np.zeros((self.shape[0], x.shape[1]), x.dtype)
@@ -80,17 +107,13 @@ class Sparse:
 
     def to_sss(self, block: int) -> SSS:
         """Return a square matrix as an SSS form, in O(entries + n·(s + t)^(ω-1))."""
-        field, n = self.field, self.shape[0]
-        rows, _, values = self.triples.where(self.triples.rows == self.triples.columns)
-        diagonal = np.zeros((n, 1), field.storage)
-        entrywise.add_at(field, diagonal, rows, np.zeros_like(rows), values)
-
+        field, n, diagonal = self.field, self.shape[0], self.diagonal
         # A slot can be reset once at each index, so the two kinds of segment are two terms.
         lowers = [part.slots(field) for part in self._lower_parts()]
         uppers = [part.slots(field) for part in self.transposed()._lower_parts()]
         terms = []
         for lower, upper in zip_longest(lowers, uppers, fillvalue=Slots.blank(field, n, 0)):
-            terms.append(SSS.from_slots(field, diagonal[:, 0], lower, upper, block))
+            terms.append(SSS.from_slots(field, diagonal, lower, upper, block))
             diagonal = np.zeros_like(diagonal)
         return reduce(SSS.plus, terms)
 
@@ -136,7 +159,7 @@ class _Segments(NamedTuple):
 
     def slots(self, field: Field) -> Slots:
         slots = Slots.blank(field, len(self.last_rows), self.width())
-        _assign_slots(self.last_rows, slots.born)
+        assign_slots(self.last_rows, slots.born)
         (used,) = np.nonzero(slots.born >= 0)
         slots.right[used, slots.born[used]] = 1
         rows, columns, values = self.triples
@@ -146,28 +169,6 @@ class _Segments(NamedTuple):
 
 def _width(parts: list[_Segments]) -> int:
     return sum(part.width() for part in parts)
-
-
-@kernel
-def _assign_slots(last_rows: Indices, born: Indices) -> None:
-    """Colour the segments greedily, in O(n). Free slots and those ending together are lists."""
-    n = len(born)
-    first_ending_at, following = indices(n), indices(n)
-    for k in range(n):
-        first_ending_at[k] = -1
-    free, width = -1, 0
-    for k in range(n):
-        ending = first_ending_at[k]
-        while ending >= 0:
-            slot, ending = ending, following[ending]
-            following[slot], free = free, slot
-        if last_rows[k] >= 0:
-            if free >= 0:
-                slot, free = free, following[free]
-            else:
-                slot, width = width, width + 1
-            born[k] = slot
-            following[slot], first_ending_at[last_rows[k]] = first_ending_at[last_rows[k]], slot
 
 
 @kernel

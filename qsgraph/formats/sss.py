@@ -10,7 +10,7 @@ from qsgraph.formats.slots import Slots, chunk, store_below_diagonal
 from qsgraph.kernels import entrywise
 from qsgraph.kernels.arithmetic import Arithmetic, add_product, arithmetic
 from qsgraph.kernels.arrays import Array, EntryStack
-from qsgraph.kernels.blocks import identity, load, load_into, load_rows, product, store
+from qsgraph.kernels.blocks import add_product_to_entries, identity, load, load_into, product, store
 from qsgraph.kernels.compiler import kernel
 from qsgraph.kernels.moves import copy_into, zeros
 
@@ -67,7 +67,7 @@ class SSS:
         n = len(diagonal)
         count = -(-n // block)
         d = np.zeros((count, block, block), field.storage)
-        np.einsum("kii->ki", d)[...] = _in_blocks(diagonal, block)
+        np.einsum("kii->ki", d)[...] = in_blocks(diagonal, block)
         sides = [Side.blank(field, count, block, slots.width) for slots in (lower, upper)]
         _cut_slots(arithmetic(field), lower, d, sides[0])
         _cut_slots(arithmetic(field), upper, d.transpose(0, 2, 1), sides[1])
@@ -92,6 +92,10 @@ class SSS:
     @property
     def orders(self) -> tuple[int, int]:
         return self.blocks.lower.width, self.blocks.upper.width
+
+    @property
+    def diagonal(self) -> Array:
+        return self.blocks.d.diagonal(axis1=1, axis2=2).flatten()[: self.n]
 
     @property
     def nbytes(self) -> int:
@@ -126,7 +130,7 @@ class SSS:
     def apply(self, x: Array) -> Array:
         """Return M·x for x of shape (n, v), in O(n·(s + t)·v)."""
         d, lower, upper = self.blocks
-        xs = _in_blocks(x, self.block)
+        xs = in_blocks(x, self.block)
         ys = np.empty(xs.shape, xs.dtype)
         field = arithmetic(self.field)
         _multiply_blocks(field, d, xs, ys)
@@ -135,7 +139,7 @@ class SSS:
         return ys.reshape(len(d) * self.block, x.shape[1])[: self.n]
 
 
-def _in_blocks(rows: Array, block: int) -> Array:
+def in_blocks(rows: Array, block: int) -> Array:
     """Pad an array of n rows with zeros, and give it the shape (N, t, ...)."""
     count = -(-len(rows) // block)
     padded = np.zeros((count * block, *rows.shape[1:]), rows.dtype)
@@ -197,8 +201,6 @@ def _multiply_blocks(field: Arithmetic, d: EntryStack, x: EntryStack, y: EntrySt
 def _add_applied(field: Arithmetic, side: Side, x: EntryStack, y: EntryStack) -> None:
     state = zeros(side.a.shape[1], x.shape[2])
     for k in range(len(x)):
-        yk = load_rows(field, y[k])
-        add_product(field, yk, load(field, side.p[k]), state)
-        store(field, y[k], yk)
+        add_product_to_entries(field, y[k], load(field, side.p[k]), state)
         state = product(field, load(field, side.a[k]), state)
         add_product(field, state, load(field, side.q[k]), load(field, x[k]))
