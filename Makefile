@@ -8,7 +8,7 @@ demo: $(VENV)/.base
 	$(BIN)/python examples/long_chain.py
 
 test: $(VENV)/.test
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest --numprocesses=2
 
 lint: $(VENV)/.lint
 	$(BIN)/ruff check .

@@ -1,6 +1,7 @@
 """Exact computation with quasiseparable matrices over finite fields.
 
-The public interface is the names in `__all__`. The modules behind them may change.
+The public interface is the names in `__all__` here, in `qsgraph.graph` and in
+`qsgraph.testing`. The modules behind them may change.
 """
 
 from qsgraph.build import (
@@ -19,36 +20,62 @@ from qsgraph.build import (
 from qsgraph.errors import (
     ArgumentError,
     FieldError,
+    IndexingError,
     MemoryLimitError,
     OrderError,
     QSGraphError,
     ShapeError,
+    SingularMatrixError,
 )
 from qsgraph.matrix import Matrix
 from qsgraph.plan import Plan
 from qsgraph.report import Step
+from qsgraph.triangles import (
+    CompactFactor,
+    CompactFactors,
+    bruhat_factors,
+    compact_factors,
+    left,
+    left_order,
+    pluq,
+    rank_profile,
+    tril,
+    triu,
+)
 
 __version__ = "0.1.0"
 
 __all__ = [
     "ArgumentError",
+    "CompactFactor",
+    "CompactFactors",
     "FieldError",
+    "IndexingError",
     "Matrix",
     "MemoryLimitError",
     "OrderError",
     "Plan",
     "QSGraphError",
     "ShapeError",
+    "SingularMatrixError",
     "Step",
     "banded",
+    "bruhat_factors",
+    "compact_factors",
     "diagonal",
     "exchange",
     "from_generators",
     "identity",
+    "left",
+    "left_order",
     "low_rank",
     "matrix",
     "permutation",
+    "pluq",
     "prod",
     "random",
+    "rank_profile",
     "symbol",
+    "tril",
+    "triu",
 ]

@@ -18,6 +18,13 @@ def as_dimension(n: Any, what: str = "n") -> int:
     return size
 
 
+def as_integer(value: Any, what: str) -> int:
+    try:
+        return operator.index(value)
+    except TypeError:
+        raise ArgumentError(f"{what} must be an integer, not {value!r}.") from None
+
+
 def as_pair(orders: Any) -> tuple[Any, Any]:
     """Return (lower, upper). A single order stands for both."""
     if isinstance(orders, str) or not isinstance(orders, Iterable):

@@ -4,7 +4,7 @@ They import the formats on demand, so that `import qsgraph` and symbols do witho
 """
 
 import operator
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import reduce
 from typing import TYPE_CHECKING, Any
 
@@ -17,11 +17,10 @@ from qsgraph.entries import field_of, is_data, to_entries
 from qsgraph.errors import ArgumentError, OrderError, ShapeError
 from qsgraph.fields import Field, as_field, common_field
 from qsgraph.ir.nodes import Exchange, Identity, Product, Symbol, Transpose
-from qsgraph.matrix import Matrix
+from qsgraph.matrix import Matrix, from_value
 
 if TYPE_CHECKING:
     from qsgraph.formats.sss import Side
-    from qsgraph.formats.value import Value
 
 
 def matrix(a: Any, orders: Any = None, *, field: Any = None, name: str | None = None) -> Matrix:
@@ -74,7 +73,7 @@ def banded(
             columns.append(rows[-1] + offset)
             entries.append(np.broadcast_to(values, length))
     triples = map(np.concatenate, (rows, columns, entries))
-    return _stored(Sparse.of(field, (n, n), *triples), name)
+    return from_value(Sparse.of(field, (n, n), *triples), name)
 
 
 def diagonal(v: Any, *, field: Any = None, name: str | None = None) -> Matrix:
@@ -82,7 +81,7 @@ def diagonal(v: Any, *, field: Any = None, name: str | None = None) -> Matrix:
     from qsgraph.formats.bruhat import Bruhat
 
     field = field_of(v, field=field)
-    return _stored(Bruhat.from_diagonal(field, _vector(v, field, "v")), name)
+    return from_value(Bruhat.from_diagonal(field, _vector(v, field, "v")), name)
 
 
 def identity(n: int, *, field: Any = None, name: str | None = None) -> Matrix:
@@ -112,7 +111,7 @@ def permutation(perm: Any, *, field: Any = None, name: str | None = None) -> Mat
     sources = sources.astype(np.int32)
     if len(repeated := np.flatnonzero(np.bincount(sources) > 1)):
         raise ArgumentError(f"not a permutation: {repeated[0]} is repeated.")
-    return _stored(Permutation(field, sources), name)
+    return from_value(Permutation(field, sources), name)
 
 
 def low_rank(u: Any, v: Any, *, field: Any = None, name: str | None = None) -> Matrix:
@@ -153,7 +152,7 @@ def from_generators(
     entries = _vector(d, field, "d")
     below = _side(lower, "paq", len(entries), field)
     above = _side(upper, "gbh", len(entries), field).transposed()
-    return _stored(SSS(field, len(entries), Blocks(entries[:, None, None], below, above)), name)
+    return from_value(SSS(field, len(entries), Blocks(entries[:, None, None], below, above)), name)
 
 
 def random(
@@ -174,22 +173,25 @@ def random(
         rng = np.random.default_rng(seed)
     except (TypeError, ValueError) as error:
         raise ArgumentError(f"seed={seed!r} is not a seed: {error}") from None
-    return _stored(random_bruhat(field, n, orders, rng), name)
+    return from_value(random_bruhat(field, n, orders, rng), name)
 
 
-def symbol(name: str, n: int | str, orders: Any, *, field: Any = None) -> Matrix:
+def symbol(name: str, n: Any, orders: Any = None, *, field: Any = None) -> Matrix:
     """Return a placeholder for an n x n matrix with at most these orders.
 
-    Sizes are integers, or names such as "n" and "s". Give the data to `Plan.run`.
+    Sizes are integers, or names such as "n" and "s". Without orders the matrix is dense, and n
+    may be a shape such as ("n",) or ("n", "v"). Give the data to `Plan.run`.
     """
     if not as_name(name):
         raise ArgumentError("a symbol needs a name.")
-    lower, upper = (s if isinstance(s, str) else as_order(s) for s in as_pair(orders))
-    n = n if isinstance(n, str) else as_dimension(n)
-    for size in (n, lower, upper):
-        if isinstance(size, str) and not size.isidentifier():
-            raise ArgumentError(f'a size is an integer or a name such as "n", not {size!r}.')
-    return Matrix(Symbol(n, (lower, upper), None if field is None else as_field(field), name))
+    given = n if isinstance(n, tuple) else (n, n)
+    if len(given) not in (1, 2) or (orders is not None and given[:1] != given[1:]):
+        raise ShapeError(f"a symbol is a vector or a matrix, and square if it has orders, not {n}.")
+    rows, columns, *_ = (_size(size, as_dimension) for size in (*given, 1))
+    if orders is not None:
+        orders = tuple(_size(order, as_order) for order in as_pair(orders))
+    field = None if field is None else as_field(field)
+    return Matrix(Symbol((rows, columns), orders, field, name), len(given))
 
 
 def prod(factors: Iterable[Any]) -> Matrix:
@@ -199,15 +201,17 @@ def prod(factors: Iterable[Any]) -> Matrix:
         raise ArgumentError("an empty product has no size. Start it with qsgraph.identity(n).")
     if strays := [x for x in chain if not (isinstance(x, Matrix) or is_data(x))]:
         raise ArgumentError(f"a factor must be a matrix or an array, not {strays[0]!r}.")
-    field = next((x.field for x in chain if isinstance(x, Matrix) and x.field), None)
+    field = next((x._node.field for x in chain if isinstance(x, Matrix) and x._node.field), None)
     matrices = [x if isinstance(x, Matrix) else matrix(x, field=field) for x in chain]
     return reduce(operator.matmul, matrices)
 
 
-def _stored(value: "Value", name: str | None) -> Matrix:
-    from qsgraph.exec.values import stored
-
-    return Matrix(stored(value, as_name(name)))
+def _size(size: Any, check: Callable[[Any], int]) -> int | str:
+    if not isinstance(size, str):
+        return check(size)
+    if not size.isidentifier():
+        raise ArgumentError(f'a size is an integer or a name such as "n", not {size!r}.')
+    return size
 
 
 def _vector(data: Any, field: Field, label: str) -> NDArray[Any]:

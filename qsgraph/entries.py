@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from qsgraph.coefficients import Coefficient, named
 from qsgraph.errors import FieldError, ShapeError
 from qsgraph.fields import Field, as_field, common_field, is_galois_class
 
@@ -39,8 +40,16 @@ def to_entries(data: object, field: Field) -> NDArray[Any]:
         if np.abs(array).max(initial=0).item() < 2**63:
             return _reduce_integers(array.astype(np.int64), field)
     items = array.ravel().tolist()
-    reduced = [to_integer(item, array.shape, i) % field.order for i, item in enumerate(items)]
-    return np.array(reduced, field.storage).reshape(array.shape)
+    integers = np.array([to_integer(item, array.shape, i) for i, item in enumerate(items)], object)
+    return _reduced(integers, field).astype(field.storage).reshape(array.shape)
+
+
+def to_coefficient(scalar: Any, field: Field | None) -> Coefficient:
+    """Return a scalar of an expression: an element of its own field, or else an integer."""
+    for carried in _carried_fields(scalar):
+        common_field(field, carried)
+        return named(int(scalar), carried)
+    return to_integer(scalar)
 
 
 def to_integer(item: Any, shape: tuple[int, ...] = (), position: int = 0) -> int:
@@ -117,9 +126,23 @@ def _reduce_integers(array: NDArray[Any], field: Field) -> NDArray[Any]:
         buffersize=_PIECE,
     ) as pieces:
         for source, target in pieces:
-            is_reduced = source.view(np.uint64).max() < field.order
-            target[...] = source if is_reduced else source % wide(field.order)
+            is_reduced = source.view(np.uint64).max() < min(field.order, 2**63)
+            target[...] = source if is_reduced else _reduced(source, field)
     return result
+
+
+def _reduced(integers: NDArray[Any], field: Field) -> NDArray[Any]:
+    if field.degree > 1:
+        if len(outside := integers[(integers < 0) | (integers >= field.order)]):
+            raise FieldError(
+                f"entry {outside[0]} names no element of {field}: "
+                f"as in galois, its entries are the integers 0..{field.order - 1}."
+            )
+        return integers
+    if integers.dtype == np.int64 and field.order >= 2**63:
+        wrapped: NDArray[Any] = integers.view(np.uint64) + np.uint64(field.order) * (integers < 0)
+        return wrapped
+    return np.remainder(integers, field.order)
 
 
 def _not_an_integer(item: object, where: tuple[Any, ...]) -> FieldError:

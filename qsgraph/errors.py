@@ -1,5 +1,7 @@
 """The exceptions that qsgraph raises."""
 
+from numpy.linalg import LinAlgError
+
 
 class QSGraphError(Exception):
     """Base class of every error that qsgraph raises on purpose."""
@@ -19,6 +21,14 @@ class OrderError(ShapeError):
 
 class ArgumentError(QSGraphError, ValueError):
     """An argument is invalid for a reason other than its field or its shape."""
+
+
+class IndexingError(QSGraphError, IndexError):
+    """An index is out of range, or is neither an integer nor a contiguous slice."""
+
+
+class SingularMatrixError(QSGraphError, LinAlgError):
+    """A matrix that had to be inverted is singular."""
 
 
 class MemoryLimitError(QSGraphError, MemoryError):

@@ -6,16 +6,39 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
+from qsgraph.arguments import as_integer, as_name
 from qsgraph.data import leaf_from_data
-from qsgraph.entries import field_of, is_data, is_scalar, to_integer
+from qsgraph.entries import is_data, is_scalar, to_coefficient
 from qsgraph.errors import ArgumentError, FieldError, ShapeError
-from qsgraph.ir.nodes import Leaf, Node, Product, Scale, Stored, Sum, Transpose, shape_text
+from qsgraph.indexing import selected
+from qsgraph.ir.nodes import (
+    Determinant,
+    DiagonalOf,
+    Exchange,
+    Identity,
+    Inverse,
+    IsZero,
+    Leaf,
+    Node,
+    Product,
+    Rank,
+    Scale,
+    Solve,
+    Stored,
+    Sum,
+    Transpose,
+    shape_text,
+)
+from qsgraph.ir.nodes.base import square_shape
 from qsgraph.ir.spec import Size
 from qsgraph.ir.traversal import Row, from_rows, to_rows
+from qsgraph.options import Options
 from qsgraph.passes.lower import ARRAY_OUTPUT
-from qsgraph.planning import Options, Planning
+from qsgraph.passes.rule import Rule
+from qsgraph.planning import Planning
 
 if TYPE_CHECKING:
+    from qsgraph.formats.value import Value
     from qsgraph.plan import Plan
 
 
@@ -45,19 +68,20 @@ class Matrix:
         return self._ndim
 
     @property
-    def field(self) -> int | None:
-        """The field as `field=` takes it, or None for symbols that were given none."""
-        return self._node.field.order if self._node.field else None
+    def field(self) -> Any:
+        """A prime, or the `galois` class of an extension. None for symbols that have no field."""
+        field = self._node.field
+        return field and (field.order if field.degree == 1 else field.to_galois())
 
     @property
     def format(self) -> str | None:
         """How the data is stored, or None for an expression."""
-        return self._node.spec.format if isinstance(self._node, Stored) else None
+        return value.format if (value := self._value()) else None
 
     @property
     def nbytes(self) -> int | None:
         """The size of the stored data, or None for an expression."""
-        return self._value().nbytes if isinstance(self._node, Stored) else None
+        return value.nbytes if (value := self._value()) else None
 
     @property
     def T(self) -> "Matrix":  # noqa: N802
@@ -100,11 +124,51 @@ class Matrix:
             if isinstance(scalar, Matrix) or is_data(scalar):
                 raise ArgumentError("* takes a scalar. For the matrix product, use @.")
             return NotImplemented
-        if self._node.field:
-            field_of(scalar, field=self._node.field)
-        return Matrix(Scale(to_integer(scalar), self._node), self._ndim)
+        return Matrix(Scale(to_coefficient(scalar, self._node.field), self._node), self._ndim)
 
     __rmul__ = __mul__
+
+    def __pow__(self, exponent: int) -> "Matrix":
+        k, node = as_integer(exponent, "an exponent"), self._square("powers")
+        if k == 0:
+            one = Identity(node.shape, node.field)
+            return Matrix(Sum((one, Scale(0, node))) if node.may_fail else one)
+        result = base = node if k > 0 else Inverse(node)
+        for bit in bin(abs(k))[3:]:
+            result = Product((result, result, base) if bit == "1" else (result, result))
+        return Matrix(result)
+
+    def __getitem__(self, key: Any) -> Any:
+        """Return an entry at once, or a contiguous slice lazily."""
+        selection = Matrix(*selected(self._node, self._ndim, key))
+        return selection if selection.ndim else int(selection)
+
+    def inv(self) -> "Matrix":
+        """Return the inverse. Computing it raises SingularMatrixError if there is none."""
+        return Matrix(Inverse(self._square("an inverse")))
+
+    def solve(self, b: object) -> "Matrix":
+        """Return the x with `self @ x == b`, for a vector or a matrix b."""
+        right_side = self._required_operand(b)
+        return Matrix(Solve(self._square("an inverse"), right_side._node), right_side._ndim)
+
+    def det(self) -> int:
+        return _number(Determinant(self._square("a determinant")))
+
+    def rank(self) -> int:
+        return _number(Rank(self._node))
+
+    def diagonal(self) -> NDArray[Any]:
+        return self._diagonal().to_numpy()
+
+    def trace(self) -> int:
+        entries = self._diagonal().evaluate("dense")
+        return int(entries @ np.ones(entries.shape, np.uint8))
+
+    def equals(self, other: object) -> bool:
+        """Say, exactly, whether the other matrix or array has this shape and these entries."""
+        operand = self._required_operand(other)
+        return self.shape == operand.shape and _number(IsZero((self - operand)._node)) == 1
 
     def plan(
         self,
@@ -112,19 +176,22 @@ class Matrix:
         formats: Iterable[str] | None = None,
         memory_limit: float | str | None = None,
         assume: Mapping[str, int] | None = None,
+        *,
+        rules: Iterable[Rule] = (),
     ) -> "Plan":
         """Decide how to compute this matrix, without doing so.
 
         Args:
-            output: the format of the result. "auto" takes the smallest.
+            output: the format of the result, where "auto" takes the smallest; or "det" or "rank".
             formats: the formats in which square matrices may be added and multiplied.
             memory_limit: the peak, in bytes or as text such as "2GB". By default, what the
                 process can still get.
             assume: values for the named sizes of symbols.
+            rules: rewrite rules of your own, which are tried before the built-in ones.
         """
         from qsgraph.plan import Plan
 
-        options = Options.checked(output, formats, memory_limit, assume)
+        options = Options.checked(output, formats, memory_limit, assume, rules)
         return Plan(Planning(self._node, options), self._ndim)
 
     def evaluate(
@@ -133,9 +200,11 @@ class Matrix:
         formats: Iterable[str] | None = None,
         memory_limit: float | str | None = None,
         assume: Mapping[str, int] | None = None,
-    ) -> "Matrix":
+        *,
+        rules: Iterable[Rule] = (),
+    ) -> Any:
         """Compute this matrix, and return it stored. The arguments are those of `plan`."""
-        return self.plan(output, formats, memory_limit, assume).run()
+        return self.plan(output, formats, memory_limit, assume, rules=rules).run()
 
     def to_numpy(self) -> NDArray[Any]:
         """Return a new array of the entries, as integers in [0, q)."""
@@ -144,10 +213,10 @@ class Matrix:
 
     def to_galois(self) -> Any:
         """Return the entries as a `galois` array."""
-        import galois
-
         entries = self.to_numpy()
-        return galois.GF(self.field)(entries)
+        assert self._node.field
+        galois_field = self._node.field.to_galois()
+        return galois_field(entries.astype(galois_field.dtypes[-1]))
 
     def orders(self) -> tuple[int, int]:
         """Return the highest ranks of a block below, and of one above, the diagonal."""
@@ -183,11 +252,34 @@ class Matrix:
         return _from_rows, (to_rows(self._node), self._ndim)
 
     def _computed(self, output: str) -> Any:
-        return Planning(self._node, Options(output)).run({})
+        return Planning(self._node, Options(output)).run({})[0]
 
     def _value(self) -> Any:
-        assert isinstance(self._node, Stored)
-        return self._node.value
+        match self._node:
+            case (Stored() as leaf) | Product((Exchange(), Stored() as leaf)):
+                return leaf.value
+        return None
+
+    def _square(self, what: str) -> Node:
+        if self._ndim != 2:
+            raise ShapeError(
+                f"only a square matrix has {what}, not an array of shape {self.shape}."
+            )
+        square_shape(self._node, what)
+        return self._node
+
+    def _diagonal(self) -> "Matrix":
+        square = self
+        if self._ndim == 2 and not self._node.is_square:
+            size = min(self.shape, key=lambda size: size if isinstance(size, int) else 0)
+            square = self[:size, :size]
+        return Matrix(DiagonalOf(False, square._square("a diagonal")), 1)
+
+    def _required_operand(self, other: object) -> "Matrix":
+        operand = self._operand(other)
+        if operand is None or not operand._ndim:
+            raise ArgumentError(f"expected a matrix or a vector, not {other!r}.")
+        return operand
 
     def _operand(self, other: object) -> "Matrix | None":
         if isinstance(other, Matrix):
@@ -200,6 +292,16 @@ class Matrix:
             if self._node.field is None:
                 error.add_note("The other operand is a symbol, which can take field= too.")
             raise
+
+
+def from_value(value: "Value", name: str | None = None) -> Matrix:
+    from qsgraph.exec.values import stored
+
+    return Matrix(stored(value, as_name(name)))
+
+
+def _number(node: Node) -> int:
+    return int(Matrix(node)._computed("dense").entries[0, 0])
 
 
 def _from_rows(rows: list[Row], ndim: int) -> Matrix:

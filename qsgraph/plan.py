@@ -9,8 +9,10 @@ from qsgraph.data import leaf_from_data
 from qsgraph.errors import ArgumentError, ShapeError
 from qsgraph.ir.program import Program
 from qsgraph.ir.spec import Number
-from qsgraph.matrix import Matrix
+from qsgraph.matrix import Matrix, from_value
+from qsgraph.options import NUMBER_OUTPUTS
 from qsgraph.passes.lower import repriced
+from qsgraph.passes.rules.exchanges import reversed_rows
 from qsgraph.planning import Planning
 from qsgraph.report import Step, plan_text, steps_of
 
@@ -30,7 +32,7 @@ class Plan:
     @property
     def rewrites(self) -> tuple[str, ...]:
         """The names of the rules that changed the expression."""
-        return tuple(self._planning.rewrites)
+        return tuple(self._planning.planned.rewrites)
 
     @property
     def cost(self) -> Number:
@@ -47,12 +49,16 @@ class Plan:
         """An estimate of the most memory held at once, apart from the inputs."""
         return self._planning.program.peak_bytes
 
-    def run(self, inputs: Mapping[str, Any] | None = None) -> Matrix:
-        """Compute the matrix, and return it stored. `inputs` maps symbols' names to data."""
-        from qsgraph.exec.values import stored
+    def run(self, inputs: Mapping[str, Any] | None = None) -> Any:
+        """Return the matrix, stored, or an `int` for the outputs "det" and "rank".
 
-        value = self._planning.run(self._generators(inputs or {}))
-        return Matrix(stored(value), self._ndim)
+        `inputs` maps the names of symbols to their data.
+        """
+        value, is_reversed = self._planning.run(self._input_values(inputs or {}))
+        if self._planning.options.output in NUMBER_OUTPUTS:
+            return int(value.entries[0, 0])  # type: ignore[union-attr]
+        node = from_value(value)._node
+        return Matrix(reversed_rows(node) if is_reversed else node, self._ndim)
 
     def to_networkx(self) -> Any:
         """Return a `networkx.DiGraph` of inputs and steps, with edges from operand to result."""
@@ -90,15 +96,16 @@ class Plan:
             program, replace(request.leaf_specs, sizes=names), request.constraints.machine
         )
 
-    def _generators(self, inputs: Mapping[str, Any]) -> dict[str, Any]:
-        if unknown := inputs.keys() - self._planning.symbols.keys():
+    def _input_values(self, inputs: Mapping[str, Any]) -> dict[str, Any]:
+        symbols = self._planning.symbols
+        if unknown := inputs.keys() - symbols.keys():
             raise ArgumentError(f"inputs= gives {min(unknown)!r}, but no symbol has that name.")
-        fields = [data.field for data in inputs.values() if isinstance(data, Matrix)]
+        fields = [data._node.field for data in inputs.values() if isinstance(data, Matrix)]
         field = self._planning.root.field or next(iter(fields), None)
-        generators = {}
+        values = {}
         for name, data in inputs.items():
             matrix = data if isinstance(data, Matrix) else Matrix(*leaf_from_data(data, field))
-            if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
+            if symbols[name].orders and not matrix._node.is_square:
                 raise ShapeError(f"{name} must be a square matrix, not of shape {matrix.shape}.")
-            generators[name] = matrix._computed("bruhat")
-        return generators
+            values[name] = matrix._computed("bruhat" if symbols[name].orders else "dense")
+        return values

@@ -1,23 +1,25 @@
 """Planning as users get it: the passes, with the help of what only the executor can know."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
-from qsgraph.arguments import as_dimension, one_of
-from qsgraph.errors import ArgumentError, FieldError, MemoryLimitError, OrderError, ShapeError
-from qsgraph.exec.memory import available_bytes, parse_limit
+from qsgraph.errors import ArgumentError, FieldError, MemoryLimitError
+from qsgraph.exec.memory import available_bytes
 from qsgraph.fields import common_field
-from qsgraph.ir.nodes import Leaf, Node, Stored, Symbol, shape_text
+from qsgraph.ir.nodes import Determinant, Leaf, Node, Rank, Stored, shape_text
+from qsgraph.ir.nodes.base import square_shape
 from qsgraph.ir.program import Program
-from qsgraph.ir.text import bytes_text, given_name, leaf_names
+from qsgraph.ir.text import bytes_text, expression_text, given_name, leaf_names
 from qsgraph.ir.traversal import from_rows, postorder, to_rows, transform
+from qsgraph.options import NUMBER_OUTPUTS, Options
 from qsgraph.passes import pipeline
 from qsgraph.passes.leaves import LeafSpecs, default_sizes
-from qsgraph.passes.lower import ARRAY_OUTPUT, OUTPUTS
+from qsgraph.passes.lower import ARRAY_OUTPUT, meanings
 from qsgraph.passes.pipeline import Request
-from qsgraph.passes.routes import FORMATS, Constraints
+from qsgraph.passes.routes import Constraints
+from qsgraph.symbols import implied_sizes, symbols_by_name
 
 if TYPE_CHECKING:
     from qsgraph.formats.value import Value
@@ -26,57 +28,40 @@ _SURELY_FITS = 2**26  # bytes, below which the system is not asked for its free 
 _WORTH_MEASURING = 32  # below this dimension, dense is always the fastest
 
 
-class Options(NamedTuple):
-    output: str = "auto"
-    formats: frozenset[str] | None = None
-    memory_limit: float | None = None
-    assume: tuple[tuple[str, int], ...] = ()
-
-    @staticmethod
-    def checked(
-        output: str,
-        formats: Iterable[str] | None,
-        memory_limit: object,
-        assume: Mapping[str, int] | None,
-    ) -> "Options":
-        if formats is not None:
-            listed = [formats] if isinstance(formats, str) else list(formats)
-            if not listed:
-                raise ArgumentError("formats= is empty. Leave it out to allow every format.")
-            formats = frozenset(one_of(format, FORMATS, "a format") for format in listed)
-        return Options(
-            one_of(output, OUTPUTS, "an output"),
-            formats,
-            None if memory_limit is None else parse_limit(memory_limit),
-            tuple((name, as_dimension(size, name)) for name, size in (assume or {}).items()),
-        )
-
-
 class Planning:
     """An expression, and the program chosen for it."""
 
     def __init__(self, root: Node, options: Options) -> None:
-        if options.output not in ("auto", "dense", ARRAY_OUTPUT) and not root.is_square:
-            raise ShapeError(
-                f"only a square matrix has orders and generators, not a {shape_text(root.shape)}."
-            )
+        self._given = root
+        if options.output in NUMBER_OUTPUTS:
+            root = Determinant(root) if options.output == "det" else Rank(root)
+        elif options.output not in ("auto", "dense", ARRAY_OUTPUT):
+            square_shape(root, "orders and generators")
         self.root = root
         self.options = options
         leaves = [node for node in postorder(root) if isinstance(node, Leaf)]
-        self.symbols = _symbols(leaves)
+        self.symbols = symbols_by_name(leaves)
         self.sizes = _sizes(root, dict(options.assume)) if self.symbols or options.assume else {}
         itemsize = root.field.storage.itemsize if root.field else 4
         self.request = Request(
-            options.output, LeafSpecs(self.sizes, itemsize), Constraints(formats=options.formats)
+            "dense" if options.output in NUMBER_OUTPUTS else options.output,
+            LeafSpecs(self.sizes, itemsize),
+            Constraints(formats=options.formats),
+            options.rules,
+            options.may_reverse,
         )
         self.measured = self._measure(leaves)
         self._graph = transform(root, lambda x: self.measured.get(x, x)) if self.measured else root
-        self.program, self.rewrites = pipeline.plan(self._graph, self.request)
+        self.planned = pipeline.plan(self._graph, self.request)
         if self.sizes.keys() <= dict(options.assume).keys():
             self._fit_memory()
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _replanned, (to_rows(self.root), self.options)
+        return _replanned, (to_rows(self._given), self.options)
+
+    @property
+    def program(self) -> Program:
+        return self.planned.program
 
     @cached_property
     def as_written(self) -> Program:
@@ -91,47 +76,31 @@ class Planning:
 
     @cached_property
     def value_names(self) -> list[str]:
-        inputs = [
-            self.leaf_names.get(leaf) or str(given_name(leaf)) for leaf, _ in self.program.inputs
-        ]
+        inputs = [self.leaf_names.get(leaf) or given_name(leaf) for leaf, _ in self.program.inputs]
         return inputs + [f"t{i + 1}" for i in range(len(self.program.instructions))]
 
-    def run(self, inputs: Mapping[str, "Value"]) -> "Value":
-        """Run the program, with a Bruhat generator for each symbol."""
+    def run(self, inputs: Mapping[str, "Value"]) -> tuple["Value", bool]:
+        """Return the result, and whether it is of J·X. Inputs have the formats of their symbols."""
         from qsgraph.exec.run import run
 
         field = self.root.field
         for value in inputs.values():
             field = common_field(field, value.field)
-        sizes = self._sizes_of(inputs)
+        sizes = implied_sizes(self.symbols, inputs)
         if field is None:
             raise FieldError("the expression has no field.")
         planning = self
         if sizes != dict(self.options.assume):
-            planning = Planning(self.root, self.options._replace(assume=tuple(sizes.items())))
-        return run(planning.program, field, inputs, lambda i: planning.value_names[i])
+            planning = Planning(self._given, self.options._replace(assume=tuple(sizes.items())))
+        return run(planning.program, field, inputs, planning.describe), planning.planned.is_reversed
 
-    def _sizes_of(self, inputs: Mapping[str, "Value"]) -> dict[str, int]:
-        """Check the inputs against their symbols, and return the named sizes that they imply."""
-        if missing := self.symbols.keys() - inputs.keys():
-            raise ArgumentError(
-                f"no data for {', '.join(sorted(missing))}. Pass it to plan().run(inputs=...)."
-            )
-        sizes: dict[str, int] = {}
-        for name, symbol in self.symbols.items():
-            n, value = symbol.shape[0], inputs[name]
-            expected = sizes.setdefault(n, value.shape[0]) if isinstance(n, str) else n
-            if value.shape != (expected, expected):
-                declared = shape_text((expected, expected))
-                raise ShapeError(f"{name} must be {declared}, not {shape_text(value.shape)}.")
-        for name, symbol in self.symbols.items():
-            found = inputs[name].orders or ()
-            for declared_order, order in zip(symbol.orders, found, strict=True):
-                if isinstance(declared_order, str):
-                    sizes[declared_order] = max(sizes.get(declared_order, 0), order)
-                elif order > declared_order:
-                    raise OrderError(f"{name} has orders {found}, above its {symbol.orders}.")
-        return sizes
+    def describe(self, number: int) -> str:
+        """Return the expression that a value of the program holds."""
+        node = meanings(self.program)[number]
+        # Only a singular matrix makes a determinant singular.
+        return expression_text(
+            node.operand if isinstance(node, Determinant) else node, self.leaf_names
+        )
 
     def _measure(self, leaves: list[Leaf]) -> dict[Node, Node]:
         """Measure the dense leaves that would be compressed if their orders turned out low."""
@@ -162,23 +131,13 @@ class Planning:
         if self.program.peak_bytes > limit:
             constraints = self.request.constraints._replace(memory_limit=limit)
             self.request = self.request._replace(constraints=constraints)
-            self.program, self.rewrites = pipeline.plan(self._graph, self.request)
+            self.planned = pipeline.plan(self._graph, self.request)
         if self.program.peak_bytes > limit:
             raise _too_large(self.program, limit)
 
 
 def _replanned(rows: Any, options: Options) -> Planning:
     return Planning(from_rows(rows), options)
-
-
-def _symbols(leaves: list[Leaf]) -> dict[str, Symbol]:
-    symbols: dict[str, Symbol] = {}
-    for leaf in leaves:
-        if isinstance(leaf, Symbol):
-            name = str(leaf.name)
-            if symbols.setdefault(name, leaf).parameters != leaf.parameters:
-                raise ArgumentError(f"two different symbols are named {name}.")
-    return symbols
 
 
 def _sizes(root: Node, assume: dict[str, int]) -> dict[str, int]:

@@ -75,7 +75,11 @@ def plan_text(planning: Planning, steps: Sequence[Step]) -> str:
             f"measured while planning: the orders of {planning.leaf_names[leaf]} are {found}"
         )
     lines += ["", *_table(steps, program.instructions), ""]
-    lines.append(f"rewrites: {', '.join(planning.rewrites) or 'none'}")
+    if planning.planned.is_reversed:
+        lines.append("the result is kept as J times the last value, which is its rows in reverse")
+    for name, seconds in planning.planned.alternatives.items():
+        lines.append(f"lost: {name}, about {seconds:.2g} s")
+    lines.append(f"rewrites: {', '.join(planning.planned.rewrites) or 'none'}")
     return "\n".join(lines)
 
 

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 import qsgraph as qs
 from tests import oracle
 
-PRIMES = [2, 3, 131071, 2**26 - 5]
+PRIMES = [2, 3, 131071, 2**26 - 5, 2**32 - 5, 2**64 - 59]
 primes = st.sampled_from(PRIMES)
 generators = st.integers(0, 2**32).map(np.random.default_rng)
 # Small sizes find edge cases, and the larger ones span several blocks.

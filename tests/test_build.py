@@ -24,7 +24,7 @@ def test_primality_agrees_with_flint():
         except qs.FieldError:
             return False
 
-    for modulus in [*range(3000), *range(2**26 - 300, 2**26), 1373653, 25326001]:
+    for modulus in [*range(3000), *range(2**64 - 300, 2**64), 3215031751, 3825123056546413051]:
         assert accepted(modulus) == bool(flint.fmpz(modulus).is_prime())
 
 

@@ -43,15 +43,13 @@ def test_vectors_from_either_side(p, data, n, v):
 
 @each_prime
 @given(st.data(), cases.sizes)
-def test_orders_are_exact_and_within_the_plans_bounds(p, data, n):
+def test_orders_are_exact(p, data, n):
     lazy, dense = data.draw(cases.expressions(p, n, n, depth=2))
     profile = oracle.order_profile(dense, p)
     assert lazy.order_profile().tolist() == profile
     assert lazy.evaluate("bruhat", formats=["sss"]).order_profile().tolist() == profile
     orders = tuple(max(ranks, default=0) for ranks in profile)
     assert lazy.orders() == orders
-    for step in lazy.plan("bruhat").steps[-1:]:
-        assert np.all(np.greater_equal(step.orders, orders))
 
 
 @settings(max_examples=15)

@@ -62,7 +62,7 @@ def test_repr_computes_nothing():
 def test_a_false_claim_about_orders_is_an_error():
     dense = qs.random(200, (3, 3), 0, field=P).to_numpy()
     assert qs.matrix(dense, (3, 5), field=P).orders() == (3, 3)
-    with pytest.raises(qs.OrderError, match=r"B: its orders exceed \(2, 3\)"):
+    with pytest.raises(qs.OrderError, match=r"B has orders above \(2, 3\)"):
         qs.matrix(dense, (2, 3), field=P, name="B").orders()
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from typing import cast
 
-from qsgraph.errors import OrderError
+from qsgraph.errors import OrderError, SingularMatrixError
 from qsgraph.exec.operations import IMPLEMENTATIONS
 from qsgraph.exec.values import constant
 from qsgraph.fields import Field
@@ -26,8 +26,8 @@ def run(
         try:
             implementation = IMPLEMENTATIONS[step.operation]
             values[number] = implementation(*[values[i] for i in step.operands], *parameters)
-        except OrderError as error:
-            raise type(error)(f"{describe(step.operands[0])}: {error}") from None
+        except (OrderError, SingularMatrixError) as error:
+            raise type(error)(f"{describe(step.operands[0])} {error}") from None
         for i in finished:
             del values[i]
     return values[len(program.specs) - 1]

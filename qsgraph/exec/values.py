@@ -12,7 +12,7 @@ from qsgraph.formats.permutation import Permutation
 from qsgraph.formats.sparse import Sparse
 from qsgraph.formats.sss import SSS
 from qsgraph.formats.value import Value
-from qsgraph.ir.nodes import Either, Exchange, Leaf, Node, Stored, Zero
+from qsgraph.ir.nodes import Either, Exchange, Identity, Leaf, Node, Shift, Stored
 from qsgraph.ir.spec import Spec
 
 # Beyond n/8, a generator is no faster to compute with than the dense matrix.
@@ -55,9 +55,12 @@ def measured(leaf: Stored) -> Node:
 
 
 def constant(leaf: Leaf, spec: Spec, field: Field) -> Value:
-    """Return the value of a zero, identity or exchange matrix."""
-    if isinstance(leaf, Zero):
-        nothing = np.empty(0, field.storage)
-        return Sparse.of(field, (spec.rows, spec.columns), nothing, nothing, nothing)
-    sources = np.arange(spec.rows, dtype=np.int32)
-    return Permutation(field, sources[::-1] if isinstance(leaf, Exchange) else sources)
+    """Return the value of a leaf that its parameters define."""
+    if isinstance(leaf, Exchange):
+        return Permutation.exchange(field, spec.rows)
+    if isinstance(leaf, Identity):
+        return Permutation(field, np.arange(spec.rows, dtype=np.int32))
+    offset = leaf.offset if isinstance(leaf, Shift) else spec.columns  # a zero has no entry inside
+    rows = np.arange(max(-offset, 0), min(spec.rows, spec.columns - offset))
+    ones = np.ones(len(rows), field.storage)
+    return Sparse.of(field, (spec.rows, spec.columns), rows, rows + offset, ones)

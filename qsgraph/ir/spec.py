@@ -1,5 +1,6 @@
 """All that a planner knows about a stored matrix."""
 
+import math
 from typing import Any, NamedTuple, TypeAlias
 
 Size: TypeAlias = int | str  # a dimension or an order, or its name
@@ -40,6 +41,11 @@ class Spec(NamedTuple):
             case "sss":
                 transitions = (self.lower**2 + self.upper**2) / self.block
                 return n * (self.block + 2 * self.width + transitions) * item
+            case "compact":
+                return n * ((4 * self.width + 1) * item + 12 * INDEX_BYTES)
+            case "tree":
+                levels = sum(s * (log2(n) + 1) for s in (self.lower, self.upper))
+                return n * (levels + 17) * item
             case _:
                 return n * ((2 * self.width + 1) * item + 4 * INDEX_BYTES)
 
@@ -55,6 +61,14 @@ class Spec(NamedTuple):
         if isinstance(self.rows, int):
             lower, upper = (at_most(order, self.rows // 2) for order in (lower, upper))
         return self._replace(lower=lower, upper=upper)
+
+
+def log2(value: Number) -> Number:
+    if isinstance(value, int | float):
+        return math.log2(max(value, 1))
+    import sympy  # it is loaded, since it made the value
+
+    return sympy.log(value, 2)
 
 
 def at_most(value: Number, ceiling: Number) -> Number:

@@ -1,22 +1,23 @@
 """Expressions and quantities as short text."""
 
 from collections.abc import Iterator, Mapping
+from typing import TypeAlias
 
-from qsgraph.ir.nodes import (
-    Exchange,
-    Identity,
-    Leaf,
-    Node,
-    Product,
-    Scale,
-    Sum,
-    Transpose,
-    Zero,
-)
+from qsgraph.ir import nodes
+from qsgraph.ir.nodes import Leaf, Node, Product, Scale, Sum
 from qsgraph.ir.traversal import postorder
 
-_CONSTANT_NAMES: dict[type, str] = {Zero: "0", Identity: "I", Exchange: "J"}
+_CONSTANT_NAMES: dict[type, str] = {nodes.Zero: "0", nodes.Identity: "I", nodes.Exchange: "J"}
+_FUNCTION_NAMES: dict[type, str] = {
+    nodes.Inverse: "inv",
+    nodes.Reciprocal: "inv_diagonal",
+    nodes.Determinant: "det",
+    nodes.IsZero: "is_zero",
+    nodes.LeftProduct: "multiply_left",
+}
 _SUM, _PRODUCT, _ATOM = range(3)  # how tightly an expression binds
+
+_Piece: TypeAlias = str | tuple[Node, int]
 
 
 def leaf_names(root: Node) -> dict[Node, str]:
@@ -27,56 +28,27 @@ def leaf_names(root: Node) -> dict[Node, str]:
     return {leaf: given_name(leaf) or next(spare) for leaf in leaves}
 
 
-def given_name(leaf: Leaf) -> str | None:
-    return leaf.name or _CONSTANT_NAMES.get(type(leaf))
+def given_name(leaf: Leaf) -> str:
+    return leaf.name or _CONSTANT_NAMES.get(type(leaf), "")
 
 
 def expression_text(root: Node, names: Mapping[Node, str], limit: int = 100) -> str:
     """Return the expression in Python's notation, cut off after about `limit` characters."""
     text = ""
-    stack: list[str | tuple[Node, int]] = [(root, _SUM)]
+    stack: list[_Piece] = [(root, _SUM)]
     while stack and len(text) < limit:
         item = stack.pop()
         if isinstance(item, str):
             text += item
+            continue
+        node, context = item
+        if _binding(node) < context:
+            stack += [")", (node, _SUM), "("]
+        elif isinstance(node, Leaf):
+            text += names.get(node) or given_name(node)
         else:
-            stack.extend(reversed(list(_pieces(*item, names))))
+            stack.extend(reversed(list(_pieces(node))))
     return text + " ..." if stack else text
-
-
-def _pieces(
-    node: Node, context: int, names: Mapping[Node, str]
-) -> Iterator[str | tuple[Node, int]]:
-    binding = (
-        _SUM if isinstance(node, Sum) else _PRODUCT if isinstance(node, Product | Scale) else _ATOM
-    )
-    if binding < context:
-        yield from ("(", (node, _SUM), ")")
-        return
-    match node:
-        case Sum((first, *rest)):
-            yield first, _SUM
-            for term in rest:
-                negated = isinstance(term, Scale) and _signed(term) == -1
-                yield from (
-                    (" - ", (term.operands[0], _PRODUCT)) if negated else (" + ", (term, _PRODUCT))
-                )
-        case Product((first, *rest)):
-            yield first, _PRODUCT
-            for factor in rest:
-                yield from (" @ ", (factor, _ATOM))
-        case Scale(_, operand):
-            yield from ("-" if _signed(node) == -1 else f"{_signed(node)} * ", (operand, _ATOM))
-        case Transpose(operand):
-            yield from ((operand, _ATOM), ".T")
-        case _:
-            yield names[node]
-
-
-def _signed(node: Scale) -> int:
-    if node.field and 2 * node.factor > node.field.order:
-        return node.factor - node.field.order
-    return node.factor
 
 
 def bytes_text(count: float) -> str:
@@ -85,3 +57,59 @@ def bytes_text(count: float) -> str:
             return f"{count:.3g} {unit}"
         count /= 1000
     return f"{count:.3g} EB"
+
+
+def _binding(node: Node) -> int:
+    return (
+        _SUM if isinstance(node, Sum) else _PRODUCT if isinstance(node, Product | Scale) else _ATOM
+    )
+
+
+def _pieces(node: Node) -> Iterator[_Piece]:
+    match node:
+        case Sum((first, *rest)):
+            yield first, _SUM
+            for term in rest:
+                if isinstance(term, Scale) and _factor_text(term) == "-":
+                    yield from (" - ", (term.operand, _PRODUCT))
+                else:
+                    yield from (" + ", (term, _PRODUCT))
+        case Product((first, *rest)):
+            yield first, _PRODUCT
+            for factor in rest:
+                yield from (" @ ", (factor, _ATOM))
+        case Scale(_, operand):
+            yield from (_factor_text(node), (operand, _ATOM))
+        case nodes.Transpose(operand):
+            yield from ((operand, _ATOM), ".T")
+        case nodes.Slice(rows, columns, operand):
+            yield operand, _ATOM
+            yield f"[{rows.start}:{rows.stop}, {columns.start}:{columns.stop}]"
+        case _:
+            name, extra = _call(node)
+            for i, operand in enumerate(node.operands):
+                yield from (", " if i else f"{name}(", (operand, _SUM))
+            yield f"{extra})"
+
+
+def _call(node: Node) -> tuple[str, str]:
+    """Return a function's name, and any arguments after its operands."""
+    match node:
+        case nodes.Band(None, high, _):
+            return "tril", f", {high}"
+        case nodes.Band(low, None, _):
+            return "triu", f", {low}"
+        case nodes.Band(low, high, _):
+            return "band", f", {low}, {high}"
+        case nodes.BruhatFactor(which, _):
+            return f"bruhat_{which}", ""
+        case nodes.DiagonalOf(is_reversed, _):
+            return "antidiagonal" if is_reversed else "diagonal", ""
+    return _FUNCTION_NAMES.get(type(node), type(node).__name__.lower()), ""
+
+
+def _factor_text(node: Scale) -> str:
+    factor = node.factor
+    if node.field and isinstance(factor, int) and 2 * factor > node.field.characteristic:
+        factor -= node.field.characteristic
+    return "-" if factor == -1 else f"{factor} * "

@@ -1,13 +1,18 @@
 """The menu of routes to each node of a graph."""
 
 from collections.abc import Callable, Sequence
-from functools import reduce
+from functools import partial, reduce
 
-from qsgraph.ir.nodes import Either, Leaf, Node, Product, Scale, Sum, Transpose
+from qsgraph.ir import nodes
+from qsgraph.ir.nodes import Leaf, Node
 from qsgraph.ir.spec import Spec
 from qsgraph.ir.traversal import postorder, shared_nodes
+from qsgraph.passes import choices
 from qsgraph.passes.chain import order_chain
-from qsgraph.passes.routes import Menu, Route, Router, cheapest
+from qsgraph.passes.operations import parts, systems
+from qsgraph.passes.routes import Menu, Router, cheapest
+
+_FREE = Leaf | nodes.Either | nodes.Transpose
 
 
 class Costing:
@@ -27,30 +32,68 @@ class Costing:
         for node in postorder(root, skip=self._menus):
             menu = self._menu(node, [self._as_operands[operand] for operand in node.operands])
             self._menus[node] = self._as_operands[node] = menu
-            if node in self._shared and isinstance(node, Product | Sum):
+            if node in self._shared and not isinstance(node, _FREE):
                 # Commit to one route, so that all its users get the same value, computed once.
-                chosen = cheapest(route for format, route in menu.items() if format != "sss")
+                routes = [route for format, route in menu.items() if format != "sss"]
+                chosen = menu.get("permutation") or cheapest(routes)
                 self._as_operands[node] = self.router.menu([chosen.paid_for()])
         return self._menus[root]
 
-    def _menu(self, node: Node, operands: list[Menu]) -> Menu:
+    def _menu(self, node: Node, menus: list[Menu]) -> Menu:
         router = self.router
         match node:
             case Leaf():
-                return router.menu([Route(node, (), None, self._leaf_spec(node), 0.0)])
-            case Either():
-                return router.menu(route for menu in operands for route in menu.values())
-            case Transpose():
-                return router.transposed(*operands)
-            case Scale(factor, _):
-                return router.scaled(factor, *operands)
-            case Sum():
-                return _in_pairs(router.sum, operands)
-            case Product() if self._reorder:
-                return order_chain(router, operands)
-            case Product():
-                return reduce(router.product, operands)
-        raise TypeError(f"no operation computes {node!r}")
+                return router.leaf(node, self._leaf_spec(node))
+            case nodes.Product() if self._reorder:
+                return order_chain(partial(choices.product, router), menus)
+            case nodes.Product():
+                return reduce(partial(choices.product, router), menus)
+            case nodes.Sum():
+                return _in_pairs(partial(choices.sum_of, router), menus)
+            case nodes.Either():
+                return router.menu(route for menu in menus for route in menu.values())
+            case nodes.Solve():
+                return choices.solution(router, *menus)
+            case nodes.LeftProduct():
+                sides = node.first_is_upper, node.second_is_upper
+                return choices.left_product(router, sides, *menus)
+        return _unary_menu(router, node, *menus)
+
+
+def _unary_menu(router: Router, node: Node, x: Menu) -> Menu:
+    match node:
+        case nodes.Transpose():
+            return choices.transposed(router, x)
+        case nodes.Scale(factor, _):
+            return choices.scaled(router, factor, x)
+        case nodes.Flip():
+            return choices.flipped(router, x)
+        case nodes.Inverse():
+            return choices.inverse(router, x)
+        case nodes.Band(low, high, _):
+            return choices.band(router, low, high, x)
+        case nodes.Slice(rows, columns, _):
+            return choices.window(router, rows, columns, x)
+        case nodes.Rank():
+            return choices.by_elimination(router, systems.rank, x)
+        case nodes.Sign() if "permutation" in x:
+            routes = router.each(systems.sign, x, ["permutation"])
+        case nodes.Determinant() | nodes.Sign():
+            return choices.by_elimination(router, systems.determinant, x)
+        case nodes.Reciprocal():
+            routes = router.each(systems.invert_diagonal, x, ["bruhat"])
+        case nodes.IsZero():
+            routes = router.each(systems.is_zero, x, ["bruhat", "dense"])
+        case nodes.Left():
+            routes = router.each(parts.mask_left, x, ["sparse", "dense"])
+        case nodes.BruhatFactor(which, _):
+            routes = router.each(parts.bruhat_factor, x, ["bruhat"], which)
+        case nodes.DiagonalOf(is_reversed, _):
+            formats = ["bruhat", "dense", "sparse"] + ["sss"] * (not is_reversed)
+            routes = router.each(parts.take_diagonal, x, formats, is_reversed)
+        case _:
+            raise TypeError(f"no operation computes {node!r}")
+    return router.menu(routes)
 
 
 def _in_pairs(combine: Callable[[Menu, Menu], Menu], menus: Sequence[Menu]) -> Menu:

@@ -3,12 +3,13 @@
 from collections import Counter
 from collections.abc import Sequence
 
-from qsgraph.ir.nodes import Node, Product, Scale, Sum, Transpose
+from qsgraph.ir.nodes import Exchange, Flip, Node, Product, Scale, Shift, Slice, Sum, Transpose
 from qsgraph.ir.traversal import Recursion, postorder, transform, unwind
+from qsgraph.passes import choices
 from qsgraph.passes.costing import Costing
 from qsgraph.passes.routes import Menu, Route, cheapest
 
-_LINEAR = Product | Sum | Scale | Transpose
+_LINEAR = Product | Sum | Scale | Transpose | Flip | Slice
 _MOST_PIECES = 2**18  # a shared node is applied anew at each use, which can be exponential
 
 
@@ -25,9 +26,15 @@ class _Distributor:
 
     def visit(self, node: Node) -> Node:
         """Take the chain's narrowest point as a block of vectors, and push it both ways."""
-        if not isinstance(node, Product) or all(x.is_square for x in node.operands):
-            return node
-        factors = node.operands
+        match node:
+            case Slice(rows, columns, x) if _is_compound(x) and self._pays(
+                x, min(map(len, (rows, columns)))
+            ):
+                factors = _as_product(node).operands
+            case Product(factors) if not all(x.is_square for x in factors):
+                pass
+            case _:
+                return node
         if not any(map(_is_compound, factors)):
             return node
         specs = [self._costing.menu(factor)["dense"].spec for factor in factors]
@@ -67,7 +74,7 @@ class _Distributor:
         dense = menu["dense"]
         spec = dense.spec._replace(rows=dense.spec.columns, columns=vectors)
         block: Menu = {"dense": Route(dense.source, (), None, spec, 0.0)}
-        return cheapest(self._costing.router.product(menu, block).values()).seconds
+        return cheapest(choices.product(self._costing.router, menu, block).values()).seconds
 
 
 def _linear_operands(node: Node) -> Sequence[Node]:
@@ -77,7 +84,16 @@ def _linear_operands(node: Node) -> Sequence[Node]:
 def _is_compound(node: Node) -> bool:
     while isinstance(node, Scale | Transpose):
         node = node.operand
-    return isinstance(node, Product | Sum)
+    return isinstance(node, _LINEAR)
+
+
+def _as_product(node: Node) -> Node:
+    match node:
+        case Slice(rows, columns, x):
+            before = Shift(rows.start, (len(rows), x.shape[0]), x.field)
+            return Product((before, x, Shift(-columns.start, (x.shape[1], len(columns)), x.field)))
+    (x,) = node.operands
+    return Product((Exchange.before(x), x, Exchange.after(x)))
 
 
 def _applied(node: Node, transposed: bool, block: Node) -> Recursion[Node]:
@@ -96,4 +112,6 @@ def _applied(node: Node, transposed: bool, block: Node) -> Recursion[Node]:
             return Scale(c, (yield _applied(operand, transposed, block)))
         case Transpose(operand):
             return (yield _applied(operand, not transposed, block))
+        case Flip() | Slice():
+            return (yield _applied(_as_product(node), transposed, block))
     return Product((Transpose(node) if transposed else node, block))

@@ -7,6 +7,7 @@ copying it into each parent could double the graph at every level.
 from collections import Counter
 from typing import NamedTuple
 
+from qsgraph.coefficients import Coefficient
 from qsgraph.ir.nodes import Node, Product, Scale, Sum, Transpose
 from qsgraph.ir.traversal import postorder, shared_nodes
 
@@ -14,7 +15,7 @@ from qsgraph.ir.traversal import postorder, shared_nodes
 class _Part(NamedTuple):
     node: Node
     is_transposed: bool = False
-    factor: int = 1
+    factor: Coefficient = 1
 
 
 def flatten(root: Node, fired: Counter[str]) -> Node:
@@ -38,7 +39,7 @@ def flatten(root: Node, fired: Counter[str]) -> Node:
     return new[root]
 
 
-def _scaled(factor: int, node: Node) -> Node:
+def _scaled(factor: Coefficient, node: Node) -> Node:
     if factor == 1:
         return node
     if isinstance(node, Scale):

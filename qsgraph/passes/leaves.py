@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from qsgraph.ir.nodes import Exchange, Leaf, Node, Stored, Symbol, Zero
+from qsgraph.ir.nodes import Exchange, Leaf, Node, Shift, Stored, Symbol, Zero
 from qsgraph.ir.spec import Number, Size, Spec
 from qsgraph.ir.traversal import postorder
 
@@ -22,9 +22,11 @@ class LeafSpecs:
         rows, columns = map(self._number, leaf.shape)
         if isinstance(leaf, Zero):
             return Spec("sparse", rows, columns, self.itemsize)
+        if isinstance(leaf, Shift):
+            return shift_spec(leaf.offset, Spec("sparse", rows, columns, self.itemsize))
         if isinstance(leaf, Symbol):
-            spec = Spec("bruhat", rows, columns, self.itemsize)
-            return spec.with_orders(*map(self._number, leaf.orders))
+            spec = Spec("bruhat" if leaf.orders else "dense", rows, columns, self.itemsize)
+            return spec.with_orders(*map(self._number, leaf.orders or (rows, rows)))
         order = rows // 2 if isinstance(leaf, Exchange) else 0
         return Spec("permutation", rows, columns, self.itemsize, order, order)
 
@@ -32,9 +34,16 @@ class LeafSpecs:
         return self.sizes[size] if isinstance(size, str) else size
 
 
+def shift_spec(offset: int, like: Spec) -> Spec:
+    spec = Spec("sparse", like.rows, like.columns, like.itemsize, entries=min(like[1:3]))
+    return spec.with_orders(max(-offset, 0), max(offset, 0))
+
+
 def default_sizes(root: Node) -> dict[str, int]:
-    """Return a stand-in for each named size in the graph."""
+    """Return a stand-in for each named size in the graph. Only a square's side is large."""
     symbols = [node for node in postorder(root) if isinstance(node, Symbol)]
-    orders = {s: DEFAULT_ORDER for x in symbols for s in x.orders if isinstance(s, str)}
-    dimensions = {n: DEFAULT_DIMENSION for x in symbols if isinstance(n := x.shape[0], str)}
-    return dimensions | {name: s for name, s in orders.items() if name not in dimensions}
+    named = (size for x in symbols for size in (*x.shape, *(x.orders or ())))
+    sides = {x.shape[0] for x in symbols if x.is_square} or {x.shape[0] for x in symbols}
+    return {
+        s: DEFAULT_DIMENSION if s in sides else DEFAULT_ORDER for s in named if isinstance(s, str)
+    }

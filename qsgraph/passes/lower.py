@@ -2,15 +2,16 @@
 
 from collections.abc import Callable, Hashable, Iterable
 
-from qsgraph.ir.nodes import Leaf
+from qsgraph.ir.nodes import Leaf, Node
 from qsgraph.ir.program import Input, Instruction, Program
 from qsgraph.ir.spec import Spec
 from qsgraph.ir.traversal import postorder
-from qsgraph.passes import operations as op
 from qsgraph.passes.machine import Machine
-from qsgraph.passes.routes import Menu, Route, Router, block_size, estimate
+from qsgraph.passes.operations import CATALOGUE
+from qsgraph.passes.operations.base import Estimate
+from qsgraph.passes.operations.conversions import widen
+from qsgraph.passes.routes import Menu, Route, Router
 
-OUTPUTS = ("auto", "bruhat", "dense", "sss")
 ARRAY_OUTPUT = "array"  # dense, and then widened for the user
 
 
@@ -19,11 +20,8 @@ def final_route(router: Router, menu: Menu, output: str) -> Route:
         finished = (route for format, route in menu.items() if format != "sss")
         return min(finished, key=lambda route: (route.spec.nbytes, route.seconds))
     if output == ARRAY_OUTPUT:
-        return router.step(op.widen, menu["dense"])
-    if output == "sss" and "sss" not in menu:
-        spec = menu["bruhat"].spec
-        return router.as_sss(menu, block_size(spec.rows, max(spec.lower, spec.upper)))
-    return menu[output]
+        return router.step(widen, menu["dense"])
+    return router.in_format(menu, output)
 
 
 def lower(final: Route, machine: Machine) -> Program:
@@ -45,6 +43,15 @@ def lower(final: Route, machine: Machine) -> Program:
     return _priced(list(inputs.values()), steps, machine)
 
 
+def meanings(program: Program) -> list[Node]:
+    """Return the expression that each value holds, with the program's own parentheses."""
+    values: list[Node] = [leaf for leaf, _ in program.inputs]
+    for step in program.instructions:
+        operands = [values[i] for i in step.operands]
+        values.append(CATALOGUE[step.operation].meaning(operands, step.parameter))
+    return values
+
+
 def repriced(program: Program, leaf_spec: Callable[[Leaf], Spec], machine: Machine) -> Program:
     """Return the same steps, estimated for other inputs."""
     inputs = [Input(leaf, leaf_spec(leaf)) for leaf, _ in program.inputs]
@@ -56,12 +63,12 @@ def _priced(
 ) -> Program:
     specs = [spec for _, spec in inputs]
     instructions = []
-    known: dict[Hashable, op.Estimate] = {}
+    known: dict[Hashable, Estimate] = {}
     for name, operands, parameter in steps:
         operand_specs = [specs[i] for i in operands]
         key = (name, parameter, *operand_specs)
         if key not in known:
-            known[key] = estimate(op.CATALOGUE[name], operand_specs, parameter)
+            known[key] = CATALOGUE[name].estimate(operand_specs, parameter)
         spec, formula, work, scratch_bytes, is_view = known[key]
         specs.append(spec)
         costs = work.operations, machine.seconds(work), scratch_bytes, is_view

@@ -1,23 +1,12 @@
 """The driver that applies rules until none matches."""
 
 from collections import Counter
-from collections.abc import Callable, Hashable, Sequence
-from dataclasses import dataclass
+from collections.abc import Hashable, Sequence
 
+from qsgraph.errors import ArgumentError
 from qsgraph.ir.nodes import Node
-from qsgraph.ir.traversal import Recursion, unwind
-
-
-@dataclass(frozen=True)
-class Rule:
-    """A named identity. `apply` returns a node equal to its argument, or None."""
-
-    name: str
-    apply: Callable[[Node], Node | None]
-
-
-def rule(apply: Callable[[Node], Node | None]) -> Rule:
-    return Rule(apply.__name__, apply)
+from qsgraph.ir.traversal import Recursion, postorder, unwind
+from qsgraph.passes.rule import Rule
 
 
 def rewrite(root: Node, rules: Sequence[Rule], fired: Counter[str]) -> Node:
@@ -25,28 +14,48 @@ def rewrite(root: Node, rules: Sequence[Rule], fired: Counter[str]) -> Node:
 
     Equal sub-expressions become one node, so rules can compare operands with `is`.
     """
-    return unwind(_Rewriter(rules, fired).visit(root))
+    # A rewrite may lead to one at each node below it, but not to ever more.
+    deepest = 1000 + 8 * sum(1 for _ in postorder(root))
+    return unwind(_Rewriter(rules, fired, deepest).visit(root, 0))
+
+
+def endless(fired: Counter[str]) -> ArgumentError:
+    busiest = " and ".join(name for name, _ in fired.most_common(2))
+    return ArgumentError(f"rewriting does not end. Look at {busiest}.")
 
 
 class _Rewriter:
-    def __init__(self, rules: Sequence[Rule], fired: Counter[str]) -> None:
+    def __init__(self, rules: Sequence[Rule], fired: Counter[str], deepest: int) -> None:
+        self._deepest = deepest
         self._rules = rules
+        self._rules_by_class: dict[type, list[Rule]] = {}
         self._fired = fired
         self._done: dict[Node, Node] = {}
         self._by_structure: dict[Hashable, Node] = {}
 
-    def visit(self, original: Node) -> Recursion[Node]:
+    def visit(self, original: Node, depth: int) -> Recursion[Node]:
         done, operands = self._done, []
         for operand in original.operands:
-            operands.append(done.get(operand) or (yield self.visit(operand)))
+            operands.append(done.get(operand) or (yield self.visit(operand, depth)))
         structure = (type(original), original.parameters, *operands)
         if structure not in self._by_structure:
             node = original.with_operands(operands)
-            for candidate in self._rules:
-                if (replacement := candidate.apply(node)) is not None:
-                    self._fired[candidate.name] += 1
-                    node = done.get(replacement) or (yield self.visit(replacement))
-                    break
+            if replacement := self._rewritten(node):
+                if depth > self._deepest:
+                    raise endless(self._fired)
+                node = done.get(replacement) or (yield self.visit(replacement, depth + 1))
             done[node] = self._by_structure[structure] = node
         done[original] = self._by_structure[structure]
         return done[original]
+
+    def _rewritten(self, node: Node) -> Node | None:
+        kind = type(node)
+        if kind not in self._rules_by_class:
+            self._rules_by_class[kind] = [r for r in self._rules if issubclass(kind, r.root)]
+        for candidate in self._rules_by_class[kind]:
+            if (replacement := candidate.apply(node)) is not None:
+                if replacement.shape != node.shape:
+                    raise ArgumentError(f"rule {candidate.name} turned {node} into {replacement}.")
+                self._fired[candidate.name] += 1
+                return replacement
+        return None

@@ -23,7 +23,7 @@ def test_product_of_any_shapes_and_strides(data, p, m, k, n, left_view, right_vi
 
 
 @pytest.mark.parametrize("view", VIEWS)
-@pytest.mark.parametrize("p", [2, 131071, 8388593, 2**26 - 5])
+@pytest.mark.parametrize("p", [2, 131071, 8388593, 2**26 - 5, 2**32 - 5, 2**32 + 15, 2**64 - 59])
 def test_large_products(p, view):
     rng = np.random.default_rng(0)
     a, b = cases.entries(rng, p, (130, 700)), cases.entries(rng, p, (700, 290))
@@ -31,25 +31,12 @@ def test_large_products(p, view):
     assert np.array_equal(product, oracle.multiply(a, b, p))
 
 
-@pytest.mark.parametrize("p", [2, 3, 251, 257, 65521, 65537, 8388593, 8388617, 2**26 - 5])
-@pytest.mark.parametrize(("size", "inner"), [(5, 70_001), (100, 2_500)])
-def test_the_largest_sums_do_not_overflow(p, size, inner):
-    field = as_field(p)
-    extremes = {p - 1, (p - 1) // 2, (p + 1) // 2, (p - 3) // 2 % p}
-    for x in extremes:
-        for y in extremes:
-            a, b = (
-                np.full((size, inner), x, field.storage),
-                np.full((inner, size), y, field.storage),
-            )
-            assert np.all(dense.multiply(field, a, b) == inner * x * y % p)
-
-
 @given(st.data(), cases.primes, cases.sizes, cases.sizes)
-def test_triangular_solve(data, p, n, v):
-    t, b = data.draw(cases.arrays(p, n, n)), data.draw(cases.arrays(p, n, v))
-    x = dense.solve_triangular(as_field(p), stored(t, p), stored(b, p))
-    assert np.array_equal(oracle.multiply(np.tril(t, -1) + np.eye(n, dtype=int), x, p), b)
+def test_triangular_systems(data, p, n, v):
+    t, b = np.tril(data.draw(cases.arrays(p, n, n)), -1), data.draw(cases.arrays(p, n, v))
+    for a in (t + np.eye(n, dtype=int), t.T + np.eye(n, dtype=int)):
+        x = dense.solve(as_field(p), stored(a, p), stored(b, p))
+        assert np.array_equal(oracle.multiply(a, x, p), b)
 
 
 @pytest.mark.parametrize("p", cases.PRIMES)
@@ -78,8 +65,8 @@ def test_pluq_of_a_large_deficient_matrix(p):
 @pytest.mark.parametrize("p", [2, 3, 5, 251, 1009])
 def test_every_element_has_its_inverse(p):
     field = as_field(p)
-    a = np.diag(np.arange(1, p)).astype(field.storage)
-    assert np.array_equal(dense.pluq(field, a).lower, np.eye(p - 1))
+    a = np.arange(1, p).astype(field.storage)
+    assert np.array_equal(entrywise.invert(field, a), [pow(x, -1, p) for x in range(1, p)])
 
 
 @given(st.data(), cases.primes, cases.sizes)

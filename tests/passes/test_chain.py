@@ -1,9 +1,12 @@
+from functools import partial
+
 from hypothesis import given
 from hypothesis import strategies as st
 
 from qsgraph.ir.nodes import Zero
 from qsgraph.ir.spec import Spec
 from qsgraph.passes.chain import order_chain
+from qsgraph.passes.choices import product
 from qsgraph.passes.routes import Constraints, Route, Router
 
 
@@ -19,7 +22,7 @@ def every_parenthesization(router, factors):
     for i in range(1, len(factors)):
         for left in every_parenthesization(router, factors[:i]):
             for right in every_parenthesization(router, factors[i:]):
-                yield router.product(left, right)
+                yield product(router, left, right)
 
 
 @given(
@@ -31,7 +34,7 @@ def test_short_chains_match_exhaustive_search(n, orders, vectors):
     router = Router(Constraints())
     factors = menus(router, n, orders, vectors)
     every = list(every_parenthesization(router, factors))
-    for format, route in order_chain(router, factors).items():
+    for format, route in order_chain(partial(product, router), factors).items():
         if format != "sss":
             assert route.seconds <= min(menu[format].seconds for menu in every) * (1 + 1e-9)
 
@@ -39,7 +42,7 @@ def test_short_chains_match_exhaustive_search(n, orders, vectors):
 def test_long_chains_take_a_linear_number_of_trials():
     router = Router(Constraints())
     factors = menus(router, 10**5, [1, 2, 3] * 300, 0)
-    product, trials = router.product, []
-    router.product = lambda x, y: trials.append(1) or product(x, y)
-    assert order_chain(router, factors)["bruhat"].spec.lower == 1800
+    trials = []
+    menu = order_chain(lambda x, y: trials.append(1) or product(router, x, y), factors)
+    assert menu["bruhat"].spec.lower == 1800
     assert len(trials) < 4 * len(factors)

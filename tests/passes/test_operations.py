@@ -13,7 +13,9 @@ n, s, t, v, old_t, rows, inner, columns, entries = NAMES.values()
 BRUHAT, SQUARE = Spec("bruhat", n, n, 4, s, s), Spec("dense", n, n, 4, s, s)
 SSS, SPARSE = Spec("sss", n, n, 4, s, s, t), Spec("sparse", n, n, 4, s, s, entries=entries)
 PERMUTATION, DENSE = Spec("permutation", n, n, 4, s, s), Spec("dense", rows, columns, 4)
-STRUCTURED = BRUHAT, SSS, SPARSE, PERMUTATION
+TREE, COMPACT = (BRUHAT.stored_as(format) for format in ("tree", "compact"))
+STRUCTURED = BRUHAT, SSS, SPARSE, TREE, COMPACT
+VECTORS, WINDOW = Spec("dense", n, v, 4), (range(10, 50), range(10, 50))
 
 ARGUMENTS = {
     "transpose": [(x,) for x in STRUCTURED],
@@ -34,6 +36,33 @@ ARGUMENTS = {
     "expand_sparse": [(SPARSE,)],
     "permutation_to_sparse": [(PERMUTATION,)],
     "widen": [(DENSE,)],
+    "flip": [(SPARSE,)],
+    "flip_to_sss": [(BRUHAT, t)],
+    "permute_rows": [(PERMUTATION, VECTORS)],
+    "permute_columns": [(SPARSE, PERMUTATION)],
+    "multiply_diagonals": [(BRUHAT, BRUHAT)],
+    "multiply_left": [(x._replace(upper=0), x._replace(lower=0), (0, 1)) for x in (TREE, COMPACT)],
+    "to_tree": [(BRUHAT,)],
+    "to_compact": [(BRUHAT,)],
+    "split_to_bruhat": [(TREE,), (COMPACT,)],
+    "expand_split": [(TREE,), (COMPACT,)],
+    "invert_sss": [(SSS,)],
+    "invert_dense": [(SQUARE,)],
+    "invert_diagonal": [(BRUHAT,)],
+    "solve_sss": [(SSS, VECTORS)],
+    "solve_dense": [(SQUARE, VECTORS)],
+    "determinant": [(SSS,), (SQUARE,)],
+    "rank": [(SSS,), (SQUARE,)],
+    "sign": [(PERMUTATION,)],
+    "is_zero": [(BRUHAT,)],
+    "mask_band": [(SQUARE, (0, 2))],
+    "mask_left": [(SQUARE,)],
+    "keep_triangles": [(BRUHAT, (None, 0))],
+    "take_diagonals": [(BRUHAT, (-1, 2))],
+    "take_window": [(BRUHAT, WINDOW), (SPARSE, WINDOW)],
+    "window_to_sss": [(BRUHAT, (*WINDOW, t))],
+    "take_diagonal": [(BRUHAT, False)],
+    "bruhat_factor": [(BRUHAT, "L")],
 }
 
 
@@ -44,6 +73,14 @@ def test_every_operation_can_run():
 @pytest.mark.parametrize("name", CATALOGUE)
 def test_the_printed_formula_is_the_cost(name):
     for arguments in ARGUMENTS[name]:
-        estimate = CATALOGUE[name].estimate(*arguments)
+        estimate = CATALOGUE[name].estimator(*arguments)
         text = estimate.formula.replace("·", "*").replace("²", "**2").replace("³", "**3")
-        assert sympy.expand(sympy.sympify(text, NAMES) - estimate.work.operations) == 0
+        text = text.replace("log₂(n)", "log(n, 2)")
+        result = estimate.result
+        known = {"rows": result.rows, "columns": result.columns}
+        if name == "take_diagonals":
+            known["entries"] = result.entries
+        if name == "window_to_sss":
+            known["n"] = result.rows
+        formula = sympy.sympify(text, NAMES | {k: sympy.sympify(x) for k, x in known.items()})
+        assert sympy.expand(formula - sympy.nsimplify(estimate.work.operations)) == 0

@@ -1,0 +1,46 @@
+"""The nodes of an expression graph.
+
+A node never changes, and many parents may share it. It checks its operands when it is built,
+and infers its shape, field and facts. Nodes compare by identity, which keeps hashing and
+printing from ever walking the graph.
+"""
+
+from qsgraph.ir.nodes.algebra import Either, Flip, Product, Scale, Sum, Transpose
+from qsgraph.ir.nodes.base import Facts, Node, Shape, shape_text
+from qsgraph.ir.nodes.leaves import Constant, Exchange, Identity, Leaf, Shift, Stored, Symbol, Zero
+from qsgraph.ir.nodes.parts import Band, BruhatFactor, DiagonalOf, Left, LeftProduct, Slice
+from qsgraph.ir.nodes.systems import Determinant, Inverse, IsZero, Rank, Reciprocal, Sign, Solve
+
+__all__ = [
+    "Band",
+    "BruhatFactor",
+    "Constant",
+    "Determinant",
+    "DiagonalOf",
+    "Either",
+    "Exchange",
+    "Facts",
+    "Flip",
+    "Identity",
+    "Inverse",
+    "IsZero",
+    "Leaf",
+    "Left",
+    "LeftProduct",
+    "Node",
+    "Product",
+    "Rank",
+    "Reciprocal",
+    "Scale",
+    "Shape",
+    "Shift",
+    "Sign",
+    "Slice",
+    "Solve",
+    "Stored",
+    "Sum",
+    "Symbol",
+    "Transpose",
+    "Zero",
+    "shape_text",
+]

@@ -1,0 +1,104 @@
+"""Sums, products, multiples and reflections."""
+
+from collections.abc import Hashable, Sequence
+from typing import Any, Final, Self
+
+from qsgraph.coefficients import Coefficient, reduced
+from qsgraph.errors import ShapeError
+from qsgraph.ir.nodes.base import Facts, Node, Shape, Unary, shape_text, square_shape
+
+
+class Transpose(Unary):
+    __slots__ = ()
+    __match_args__ = ("operand",)
+
+    def __init__(self, operand: Node) -> None:
+        super().__init__((operand,), operand.shape[::-1], operand.facts.transposed())
+
+
+class Flip(Unary):
+    """J·X·J, which is quasiseparable with X's orders swapped."""
+
+    __slots__ = ()
+    __match_args__ = ("operand",)
+
+    def __init__(self, operand: Node) -> None:
+        facts = operand.facts.transposed()._replace(left=False)
+        super().__init__((operand,), square_shape(operand, "a flip"), facts)
+
+
+class Scale(Unary):
+    __slots__ = ("factor",)
+    __match_args__ = ("factor", "operand")
+
+    def __init__(self, factor: Coefficient, operand: Node) -> None:
+        field = None if isinstance(factor, int) else factor.field
+        super().__init__((operand,), operand.shape, Facts(*operand.facts[:3]), field)
+        self.factor: Final = reduced(factor, self.field)
+
+    @property
+    def parameters(self) -> tuple[Hashable, ...]:
+        return (self.factor,)
+
+
+class Variadic(Node):
+    __slots__ = ()
+    __match_args__ = ("operands",)
+
+    def __init__(self, operands: Sequence[Node]) -> None:
+        shape, facts = operands[0].shape, operands[0].facts
+        for operand in operands[1:]:
+            shape = self._joined_shape(shape, operand.shape)
+            facts = self._joined_facts(facts, operand.facts)
+        super().__init__(tuple(operands), shape, facts)
+
+    @classmethod
+    def build(cls, parameters: Sequence[Any], operands: Sequence[Node]) -> Self:
+        return cls(operands)
+
+    @classmethod
+    def of(cls, operands: Sequence[Node]) -> Node:
+        """Return the node, or its only operand."""
+        return operands[0] if len(operands) == 1 else cls(operands)
+
+    @staticmethod
+    def _joined_shape(x: Shape, y: Shape) -> Shape:
+        if x != y:
+            raise ShapeError(
+                f"cannot add a {shape_text(x)} and a {shape_text(y)} matrix: their shapes differ."
+            )
+        return x
+
+    @staticmethod
+    def _joined_facts(x: Facts, y: Facts) -> Facts:
+        return Facts(x.lower and y.lower, x.upper and y.upper, x.left and y.left)
+
+
+class Sum(Variadic):
+    __slots__ = ()
+
+
+class Either(Variadic):
+    """Several ways to have one matrix. The planner takes the cheapest."""
+
+    __slots__ = ()
+
+
+class Product(Variadic):
+    __slots__ = ()
+
+    @staticmethod
+    def _joined_shape(x: Shape, y: Shape) -> Shape:
+        if x[1] != y[0]:
+            raise ShapeError(
+                f"cannot multiply a {shape_text(x)} by a {shape_text(y)} matrix: "
+                f"{x[1]} columns meet {y[0]} rows."
+            )
+        return x[0], y[1]
+
+    @staticmethod
+    def _joined_facts(x: Facts, y: Facts) -> Facts:
+        left = (x.left and y.lower) or (x.upper and y.left)
+        return Facts(
+            x.lower and y.lower, x.upper and y.upper, left, x.permutation and y.permutation
+        )

@@ -1,0 +1,110 @@
+"""Nodes without operands."""
+
+from collections.abc import Hashable
+from typing import ClassVar, Final
+
+from qsgraph.fields import Field
+from qsgraph.ir.nodes.base import NO_FACTS, Facts, Node, Shape
+from qsgraph.ir.spec import Size, Spec
+
+
+class Leaf(Node):
+    __slots__ = ("name",)
+
+    def __init__(self, shape: Shape, facts: Facts, field: Field | None, name: str | None) -> None:
+        super().__init__((), shape, facts, field)
+        self.name: Final = name
+
+
+class Stored(Leaf):
+    """Data, which only the executor looks into.
+
+    A dense matrix whose orders nobody has measured or claimed is `unmeasured`.
+    """
+
+    __slots__ = ("spec", "unmeasured", "value")
+
+    def __init__(
+        self, value: Hashable, spec: Spec, field: Field, name: str | None, unmeasured: bool = False
+    ) -> None:
+        facts = NO_FACTS  # the orders of a dense matrix may be a mere claim
+        if spec.format != "dense":
+            facts = Facts(not spec.upper, not spec.lower, False, spec.format == "permutation")
+        super().__init__((spec.rows, spec.columns), facts, field, name)
+        self.value: Final = value
+        self.spec: Final = spec
+        self.unmeasured: Final = unmeasured
+
+    @property
+    def parameters(self) -> tuple[Hashable, ...]:
+        return self.value, self.spec, self.field, self.name, self.unmeasured
+
+
+class Symbol(Leaf):
+    """A matrix whose data comes when a plan is run. Without orders, it is dense."""
+
+    __slots__ = ("orders",)
+
+    def __init__(
+        self, shape: Shape, orders: tuple[Size, Size] | None, field: Field | None, name: str
+    ) -> None:
+        facts = Facts(orders[1] == 0, orders[0] == 0) if orders else NO_FACTS
+        super().__init__(shape, facts, field, name)
+        self.orders: Final = orders
+
+    @property
+    def parameters(self) -> tuple[Hashable, ...]:
+        return self.shape, self.orders, self.field, self.name
+
+
+class Constant(Leaf):
+    """A matrix that its parameters define."""
+
+    __slots__ = ()
+    known: ClassVar[Facts] = NO_FACTS
+
+    def __init__(self, shape: Shape, field: Field | None, name: str | None = None) -> None:
+        super().__init__(shape, self.known, field, name)
+
+    @property
+    def parameters(self) -> tuple[Hashable, ...]:
+        return self.shape, self.field, self.name
+
+
+class Zero(Constant):
+    __slots__ = ()
+    known = Facts(lower=True, upper=True, left=True)
+
+
+class Identity(Constant):
+    __slots__ = ()
+    known = Facts(lower=True, upper=True, permutation=True)
+
+
+class Exchange(Constant):
+    """J, with ones on the anti-diagonal."""
+
+    __slots__ = ()
+    known = Facts(permutation=True)
+
+    @staticmethod
+    def before(node: Node) -> "Exchange":
+        return Exchange((node.shape[0], node.shape[0]), node.field)
+
+    @staticmethod
+    def after(node: Node) -> "Exchange":
+        return Exchange((node.shape[1], node.shape[1]), node.field)
+
+
+class Shift(Constant):
+    """Ones at (i, i + offset). On the left it picks out a run of rows."""
+
+    __slots__ = ("offset",)
+
+    def __init__(self, offset: int, shape: Shape, field: Field | None) -> None:
+        super().__init__(shape, field, f"shift({offset})")
+        self.offset: Final = offset
+
+    @property
+    def parameters(self) -> tuple[Hashable, ...]:
+        return self.offset, self.shape, self.field

@@ -1,0 +1,81 @@
+"""Inverses, solutions, and the numbers that elimination gives. Those are 1 × 1 matrices."""
+
+from qsgraph.ir.nodes.algebra import Product
+from qsgraph.ir.nodes.base import Node, Unary, square_shape
+
+
+class Inverse(Unary):
+    __slots__ = ()
+    __match_args__ = ("operand",)
+    inverts = True
+
+    def __init__(self, operand: Node) -> None:
+        facts = operand.facts._replace(left=False)
+        super().__init__((operand,), square_shape(operand, "an inverse"), facts)
+
+
+class Reciprocal(Unary):
+    """The inverse of a matrix that is known to be diagonal."""
+
+    __slots__ = ()
+    __match_args__ = ("operand",)
+    inverts = True
+
+    def __init__(self, operand: Node) -> None:
+        super().__init__((operand,), operand.shape, operand.facts._replace(left=False))
+
+
+class Solve(Node):
+    """A⁻¹·B."""
+
+    __slots__ = ()
+    __match_args__ = ("matrix", "right_side")
+    inverts = True
+
+    def __init__(self, matrix: Node, right_side: Node) -> None:
+        product = Product((Inverse(matrix), right_side))
+        super().__init__(
+            (matrix, right_side), product.shape, product.facts._replace(permutation=False)
+        )
+
+    @property
+    def matrix(self) -> Node:
+        return self.operands[0]
+
+    @property
+    def right_side(self) -> Node:
+        return self.operands[1]
+
+
+class _Number(Unary):
+    __slots__ = ()
+    __match_args__ = ("operand",)
+
+    def __init__(self, operand: Node) -> None:
+        super().__init__((operand,), (1, 1))
+
+
+class Determinant(_Number):
+    __slots__ = ()
+
+    def __init__(self, operand: Node) -> None:
+        square_shape(operand, "a determinant")
+        super().__init__(operand)
+
+
+class Sign(_Number):
+    """The determinant of a matrix that is known to be a permutation."""
+
+    __slots__ = ()
+
+
+class Rank(_Number):
+    """An integer, not an element of the field. So it can only be the root of a graph."""
+
+    __slots__ = ()
+
+
+class IsZero(_Number):
+    """1 if the operand is zero, and else 0."""
+
+    __slots__ = ()

@@ -1,0 +1,136 @@
+"""Sums, products, multiples and reflections."""
+
+from qsgraph.coefficients import Coefficient
+from qsgraph.ir.nodes import Flip, LeftProduct, Product, Scale, Sum, Transpose
+from qsgraph.ir.spec import Number, Spec, log2
+from qsgraph.passes.machine import Work
+from qsgraph.passes.operations.base import (
+    WORD_BYTES,
+    Estimate,
+    dense_spec,
+    operation,
+    product_spec,
+    size,
+)
+
+
+@operation("transpose", Transpose)
+def transpose(x: Spec) -> Estimate:
+    result = x._replace(rows=x.columns, columns=x.rows, lower=x.upper, upper=x.lower)
+    if x.format == "permutation":
+        return Estimate(result, "0", Work(0, 4 * x.rows), WORD_BYTES * x.rows)
+    return Estimate(result, "0", Work(), is_view=True)
+
+
+@operation("scale", lambda operands, factor: Scale(factor, *operands))
+def scale(x: Spec, factor: Coefficient) -> Estimate:
+    formula, count = {
+        "dense": ("rows·columns", x.rows * x.columns),
+        "sparse": ("entries", x.entries),
+        "bruhat": ("n·(2·s + 1)", x.rows * (x.width + 1)),
+        "sss": ("n·(2·s + t)", x.rows * (x.width + x.block)),
+    }[x.format]
+    return Estimate(x, formula, Work(count, 2 * count))
+
+
+@operation("add", Sum)
+def add_dense(x: Spec, y: Spec) -> Estimate:
+    result = x.with_orders(x.lower + y.lower, x.upper + y.upper)
+    return Estimate(result, "rows·columns", Work(size(x), 3 * size(x)))
+
+
+@operation("add", Sum)
+def add_sss(x: Spec, y: Spec) -> Estimate:
+    result = x._replace(lower=x.lower + y.lower, upper=x.upper + y.upper)
+    return Estimate(result, "n·t", Work(x.rows * x.block, 2 * size(result)))
+
+
+@operation("multiply", Product)
+def multiply_dense(x: Spec, y: Spec) -> Estimate:
+    result = product_spec(x, y)
+    words = size(x) + size(y) + size(result)
+    work = Work(2 * size(x) * y.columns, 3 * words)
+    return Estimate(result, "2·rows·inner·columns", work, WORD_BYTES * words)
+
+
+@operation("multiply", Product)
+def multiply_sss(x: Spec, y: Spec) -> Estimate:
+    n, t = x.rows, x.block
+    l1, u1, l2, u2 = x.lower, x.upper, y.lower, y.upper
+    result = x._replace(lower=l1 + l2, upper=u1 + u2)
+    couplings = l1 * u2 * (l1 + u2 + t) / t + u1 * l2 * (u1 + l2 + t) / t
+    sides = sum(a * a + a * b + b * b + t * (a + b) for a, b in ((l1, l2), (u1, u2)))
+    count = 2 * n * (couplings + sides + 2 * (l1 * u2 + u1 * l2) + t * (t + l1 + l2))
+    work = Work(count, 3 * (size(x) + size(y) + size(result)), 100 * n / t)
+    formula = "n·(8·s³/t + 24·s² + 12·s·t + 2·t²)"
+    return Estimate(result, formula, work, n * (l1 * u2 + u1 * l2) / t * x.itemsize)
+
+
+def _applied(x: Spec, v: Number, result: Spec) -> Estimate:
+    n = x.rows
+    if x.format == "tree":
+        work = Work(2 * size(x) * v, 2 * size(x) + n * v * (20 + 2 * log2(n)), 8 * n)
+        return Estimate(result, "2·n·v·(2·s·(log₂(n) + 1) + 17)", work, 3 * WORD_BYTES * n * v)
+    if x.format == "compact":
+        pieces = sum(n / (s + 1) for s in (x.lower, x.upper))
+        work = Work(n * v * (8 * x.width + 2), 4 * size(x) + 40 * n * v, 20 * pieces)
+        return Estimate(result, "n·v·(16·s + 2)", work, 2 * WORD_BYTES * n * v)
+    if x.format == "sparse":
+        return Estimate(result, "2·entries·v", Work(2 * x.entries * v, x.entries * (6 + v) + n * v))
+    if x.format == "sss":
+        work = Work(2 * size(x) * v, 8 * size(x) + 9 * n * v, 30 * n / x.block)
+        return Estimate(result, "n·v·(4·s²/t + 8·s + 2·t)", work, result.nbytes)
+    count = n * v * (4 * x.width + 2)
+    if v in range(5):
+        return Estimate(result, "n·v·(8·s + 2)", Work(count, n * v * (x.width + 40)))
+    return Estimate(result, "n·v·(8·s + 2)", Work(count, n * (6 * x.width + 12 * v), 3 * n))
+
+
+@operation("apply", Product)
+def apply(x: Spec, y: Spec) -> Estimate:
+    """A structured matrix times a dense one."""
+    return _applied(x, y.columns, product_spec(x, y))
+
+
+@operation("apply_right", Product)
+def apply_right(x: Spec, y: Spec) -> Estimate:
+    """A dense matrix times a structured one."""
+    return _applied(transpose.estimator(y).result, x.rows, product_spec(x, y))
+
+
+@operation("permute", Product)
+def permute_rows(x: Spec, y: Spec) -> Estimate:
+    """A permutation times a dense or sparse matrix, or another permutation."""
+    bounds = product_spec(x, y)
+    result = y._replace(lower=bounds.lower, upper=bounds.upper)
+    return Estimate(result, "0", Work(0, 2 * size(y) + 4 * x.rows))
+
+
+@operation("permute_columns", Product)
+def permute_columns(x: Spec, y: Spec) -> Estimate:
+    bounds = product_spec(x, y)
+    result = x._replace(lower=bounds.lower, upper=bounds.upper)
+    return Estimate(result, "0", Work(0, 4 * size(x) + 8 * y.rows), y.nbytes)
+
+
+@operation("multiply_diagonals", Product)
+def multiply_diagonals(x: Spec, y: Spec) -> Estimate:
+    return Estimate(x, "n", Work(x.rows, 8 * x.rows))
+
+
+@operation("flip", Flip)
+def flip(x: Spec) -> Estimate:
+    """J·X·J for a dense or sparse matrix, a permutation or a diagonal."""
+    return Estimate(x._replace(lower=x.upper, upper=x.lower), "0", Work(0, 2 * size(x)))
+
+
+@operation("multiply_left", lambda operands, sides: LeftProduct(*sides, *operands))
+def multiply_left(x: Spec, y: Spec, sides: tuple[bool, bool]) -> Estimate:
+    """The paper's product of two trees, or of two compact generators."""
+    n, width = x.rows, x.width + y.width
+    if x.format == "tree":
+        work = Work(2 * n * n * width, 12 * n * n, 8 * n * log2(n))
+        return Estimate(dense_spec(x, n, n), "4·n²·s", work, WORD_BYTES * n * n)
+    pieces = sum(n / (s + 1) for s in (x.width, y.width)) * (n / 256 + 1)
+    work = Work(8 * n * n * width, 30 * n * n, 20 * pieces)
+    return Estimate(dense_spec(x, n, n), "16·n²·s", work, 256 * n * (WORD_BYTES + 2 * x.itemsize))

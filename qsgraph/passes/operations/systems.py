@@ -1,0 +1,84 @@
+"""Inverses, solutions, determinants and ranks."""
+
+from qsgraph.ir.nodes import Determinant, Inverse, IsZero, Rank, Reciprocal, Sign, Solve
+from qsgraph.ir.spec import Number, Spec, at_most
+from qsgraph.passes.machine import Work
+from qsgraph.passes.operations.base import (
+    WORD_BYTES,
+    Estimate,
+    dense_spec,
+    operation,
+    product_spec,
+    size,
+)
+
+
+def _sweep(x: Spec, right_sides: Number, passes: int) -> Work:
+    """Eliminate in each block, in one pass, or in two to reach the reduced form."""
+    n, t = x.rows, x.block
+    height, free = 2 * x.lower + t, x.upper + right_sides
+    count = n * height**2 * (2 * height / 3 + passes * free) / t
+    entries = n * height * (height + free) * (4 + 6 * passes) / t
+    return Work(count, entries, n * (8 * height + 60 * passes) / t)
+
+
+@operation("invert", Inverse)
+def invert_sss(x: Spec) -> Estimate:
+    couplings = x.rows * x.lower * x.upper / x.block * x.itemsize
+    formula = "n·(2·s + t)³·8/(3·t)"
+    return Estimate(x, formula, _sweep(x, x.lower + x.block, 2), couplings)
+
+
+@operation("solve", Solve)
+def solve_sss(x: Spec, y: Spec) -> Estimate:
+    n, t, v = x.rows, x.block, y.columns
+    kept = n * (1 + x.upper / t) * (x.upper + v) * x.itemsize
+    formula = "n·(2·s + t)²·(10·s + 2·t + 6·v)/(3·t)"
+    return Estimate(product_spec(x, y), formula, _sweep(x, v, 2), kept)
+
+
+def _count_pivots(x: Spec) -> Estimate:
+    result = dense_spec(x, 1, 1)
+    if x.format == "sss":
+        return Estimate(result, "n·(2·s + t)²·(7·s + 2·t)/(3·t)", _sweep(x, 0, 1))
+    work = Work(2 * size(x) * at_most(x.rows, x.columns) / 3, 30 * size(x), 8 * x.rows)
+    return Estimate(result, "2·n³/3", work, 2.5 * WORD_BYTES * size(x))
+
+
+@operation("det", Determinant)
+def determinant(x: Spec) -> Estimate:
+    return _count_pivots(x)
+
+
+@operation("rank", Rank)
+def rank(x: Spec) -> Estimate:
+    return _count_pivots(x)
+
+
+@operation("solve", Solve)
+def solve_dense(x: Spec, y: Spec) -> Estimate:
+    n, words = x.rows, size(x) + size(y)
+    work = Work(2 * n * n * (n + 3 * y.columns) / 3, 40 * words, 10 * n)
+    return Estimate(
+        product_spec(x, y), "2·n²·(n + 3·v)/3", work, WORD_BYTES * (3 * words + size(x))
+    )
+
+
+@operation("invert", Inverse)
+def invert_dense(x: Spec) -> Estimate:
+    return solve_dense.estimator(x, x)._replace(result=x, formula="8·n³/3")
+
+
+@operation("invert_diagonal", Reciprocal)
+def invert_diagonal(x: Spec) -> Estimate:
+    return Estimate(x.with_orders(0, 0), "n", Work(x.rows, 150 * x.rows))
+
+
+@operation("sign", Sign)
+def sign(x: Spec) -> Estimate:
+    return Estimate(dense_spec(x, 1, 1), "0", Work(0, 20 * x.rows), x.nbytes)
+
+
+@operation("is_zero", IsZero)
+def is_zero(x: Spec) -> Estimate:
+    return Estimate(dense_spec(x, 1, 1), "0", Work(0, size(x) if x.format == "dense" else x.rows))

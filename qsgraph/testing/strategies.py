@@ -1,0 +1,192 @@
+"""Hypothesis strategies for matrices and expressions."""
+
+from collections.abc import Callable, Sequence
+from typing import Any, TypeVar
+
+import numpy as np
+from hypothesis import strategies as st
+
+from qsgraph import build
+from qsgraph.coefficients import Coefficient, named
+from qsgraph.errors import ArgumentError
+from qsgraph.fields import as_field
+from qsgraph.graph import as_node
+from qsgraph.ir import nodes
+from qsgraph.ir.nodes import Node
+from qsgraph.matrix import Matrix
+from qsgraph.passes.rule import Examples, Rule
+
+T = TypeVar("T")
+FIELDS = (2, 3, 131071)
+
+
+def matrices(
+    fields: Sequence[Any] = FIELDS, min_size: int = 0, max_size: int = 12
+) -> st.SearchStrategy[Matrix]:
+    """Stored square matrices of every format, rich in zero rows, columns and minors."""
+    return _drawn(lambda g: Matrix(g.leaf(g.n, g.n)), fields, min_size, max_size)
+
+
+def expressions(
+    fields: Sequence[Any] = FIELDS, min_size: int = 0, max_size: int = 12, depth: int = 3
+) -> st.SearchStrategy[Matrix]:
+    """Square expressions with every operation. Some invert a singular matrix."""
+    return _drawn(lambda g: Matrix(g.expression(g.n, g.n, depth)), fields, min_size, max_size)
+
+
+def rule_examples(
+    rule: Rule, fields: Sequence[Any] = FIELDS, max_size: int = 7
+) -> st.SearchStrategy[Node]:
+    """The nodes that a rule says it fires on."""
+    if isinstance(rule.examples, st.SearchStrategy):
+        return rule.examples.map(as_node)
+    if not callable(rule.examples):
+        raise ArgumentError(f"rule {rule.name} has no examples: give a function or a strategy.")
+    return _drawn(rule.examples, fields, 1, max_size).map(as_node)
+
+
+@st.composite
+def _drawn(
+    draw: st.DrawFn, make: Callable[["_Source"], T], fields: Sequence[Any], least: int, most: int
+) -> T:
+    return make(_Source(draw, draw(st.sampled_from(fields)), draw(st.integers(least, most))))
+
+
+class _Source(Examples):
+    def __init__(self, draw: st.DrawFn, field: Any, n: int) -> None:
+        self._draw = draw
+        self._field = as_field(field)
+        self._n = n
+
+    @property
+    def n(self) -> int:
+        return self._n
+
+    def integer(self, low: int, high: int) -> int:
+        return self._draw(st.integers(low, high))
+
+    def choice(self, *options: T) -> T:
+        return options[self.integer(0, len(options) - 1)]
+
+    def scalar(self) -> Coefficient:
+        return self.choice(named(self.integer(0, self._field.order - 1), self._field), -1)
+
+    def matrix(self, rows: int | None = None, columns: int | None = None) -> Node:
+        rows, columns = (self.n if size is None else size for size in (rows, columns))
+        return self.expression(rows, columns, depth=self.choice(0, 0, 1))
+
+    def block(self) -> Node:
+        return self.matrix(self.n, self.integer(0, max(self.n - 1, 0)))
+
+    def lower(self) -> Node:
+        orders = self.integer(0, self.n // 2), 0
+        stored = as_node(build.random(self.n, orders, self._rng(), field=self._field))
+        return self.choice(stored, nodes.Band(None, self.integer(-1, 0), self.matrix()))
+
+    def upper(self) -> Node:
+        return nodes.Transpose(self.lower())
+
+    def diagonal(self) -> Node:
+        return self._diagonal(self.n)
+
+    def permutation(self) -> Node:
+        return self._permutation(self.n)
+
+    def exchange(self) -> Node:
+        return nodes.Exchange((self.n, self.n), self._field)
+
+    def identity(self) -> Node:
+        return nodes.Identity((self.n, self.n), self._field)
+
+    def zero(self) -> Node:
+        return nodes.Zero((self.n, self.n), self._field)
+
+    def leaf(self, rows: int, columns: int) -> Node:
+        import scipy.sparse
+
+        kinds = ["dense", "sparse"]
+        if rows == columns:
+            kinds += ["bruhat", "bruhat", "sss", "tree", "compact", "diagonal", "permutation"]
+        match self.choice(*kinds):
+            case "dense":
+                return as_node(build.matrix(self._entries(rows, columns), field=self._field))
+            case "sparse":
+                entries = scipy.sparse.coo_array(self._entries(rows, columns))
+                return as_node(build.matrix(entries, field=self._field))
+            case "diagonal":
+                return self._diagonal(rows)
+            case "permutation":
+                return self._permutation(rows)
+            case format:
+                orders = [self.integer(0, rows // 2) for _ in range(2)]
+                generator = build.random(rows, orders, self._rng(), field=self._field)
+                return as_node(generator.evaluate(format))
+
+    def expression(self, rows: int, columns: int, depth: int) -> Node:
+        def operand(m: int = rows, n: int = columns) -> Node:
+            return self.expression(m, n, depth - 1)
+
+        kinds = [
+            "leaf",
+            "@",
+            "@",
+            "+",
+            "*",
+            "T",
+            "J",
+            "I",
+            "shared",
+            "left",
+            "band",
+            "slice",
+            "solve",
+        ]
+        kinds += ["inv", "factor"] * (rows == columns)
+        match self.choice(*kinds) if depth else "leaf":
+            case "@":
+                inner = self.choice(rows, columns, self.integer(0, 3))
+                return nodes.Product([operand(rows, inner), operand(inner, columns)])
+            case "+":
+                return nodes.Sum([operand(), operand()])
+            case "*":
+                return nodes.Scale(self.scalar(), operand())
+            case "T":
+                return nodes.Transpose(operand(columns, rows))
+            case "J" | "I" as name:
+                x, kind = operand(), nodes.Exchange if name == "J" else nodes.Identity
+                before, after = (kind((size, size), self._field) for size in (rows, columns))
+                return nodes.Product(self.choice([before, x], [x, after], [before, x, after]))
+            case "shared":
+                x = operand()
+                cube = nodes.Product([x, nodes.Transpose(x), x])
+                return nodes.Sum([self.choice(cube, x), nodes.Scale(-1, x)])
+            case "left":
+                return nodes.Left(operand())
+            case "band":
+                low, high = (self.choice(None, self.integer(-3, 3)) for _ in range(2))
+                return nodes.Band(low, high, operand())
+            case "slice":
+                size = max(rows, columns) * self.integer(1, 2) + self.integer(0, 2)
+                i, j = self.integer(0, size - rows), self.integer(0, size - columns)
+                return nodes.Slice(range(i, i + rows), range(j, j + columns), operand(size, size))
+            case "solve":
+                return nodes.Solve(operand(rows, rows), operand())
+            case "inv":
+                return nodes.Inverse(operand())
+            case "factor":
+                return nodes.BruhatFactor(self.choice(*"LEU"), operand())
+        return self.leaf(rows, columns)
+
+    def _rng(self) -> np.random.Generator:
+        return np.random.default_rng(self.integer(0, 2**32))
+
+    def _entries(self, *shape: int) -> Any:
+        rng, density = self._rng(), self.choice(1.0, 1.0, 0.6, 0.2)
+        return rng.integers(0, self._field.order, shape, np.uint64) * (rng.random(shape) < density)
+
+    def _diagonal(self, n: int) -> Node:
+        entries = np.maximum(self._entries(n), self.choice(1, 0))
+        return as_node(build.diagonal(entries, field=self._field))
+
+    def _permutation(self, n: int) -> Node:
+        return as_node(build.permutation(self._rng().permutation(n), field=self._field))

@@ -1,0 +1,84 @@
+"""Entries, slices, diagonals and equality."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import qsgraph as qs
+from tests import cases
+
+P = 131071
+
+
+def keys(n):
+    bound = st.none() | st.integers(-n - 2, n + 2)
+    spans = st.builds(slice, bound, bound)
+    return spans | st.integers(-n, n - 1) if n else spans
+
+
+@given(st.data(), cases.primes, cases.sizes)
+def test_indexing_is_numpys(data, p, n):
+    lazy, dense = data.draw(cases.expressions(p, n, n, depth=2))
+    i, j = data.draw(keys(n)), data.draw(keys(n))
+    for x in (lazy, lazy.evaluate("bruhat")):
+        assert np.array_equal(x[i, j], dense[i, j])
+        assert np.array_equal(x[i], dense[i])
+        assert np.array_equal((x @ np.ones(n))[i], dense.sum(axis=1)[i] % p)
+
+
+@given(st.data(), cases.primes, st.integers(1, 60))
+def test_square_windows_stay_generators(data, p, size):
+    lazy, dense = data.draw(cases.random(p, 120))
+    i, j = (data.draw(st.integers(0, 120 - size)) for _ in range(2))
+    window = lazy[i : i + size, j : j + size].evaluate("sss", ["sss"])
+    assert np.array_equal(window, dense[i : i + size, j : j + size])
+
+
+@given(st.data(), cases.primes, cases.sizes, st.booleans())
+def test_diagonal_trace_and_equality(data, p, n, is_square):
+    lazy, dense = data.draw(cases.expressions(p, n, n if is_square else 5, depth=2))
+    assert np.array_equal(lazy.diagonal(), dense.diagonal())
+    assert lazy.trace() == dense.trace() % p
+    assert lazy.equals(dense) is lazy.equals(lazy.evaluate()) is True
+    if dense.size:
+        other = dense.copy()
+        other.flat[data.draw(st.integers(0, dense.size - 1))] += 1
+        assert lazy.equals(other) is False
+    assert not lazy.equals(np.zeros((n + 1, n)))
+
+
+def test_nothing_here_forms_a_large_square():
+    n, half = 300_000, 150_000  # a dense matrix would take 360 GB
+    a, j = qs.random(n, 2, 0, field=P), qs.exchange(n, field=P)
+    x = a @ a.T + a
+    stored, v = x.evaluate(), np.arange(half) % P
+    column = (x @ np.eye(1, n, 7)[0]).to_numpy()
+    assert x[n - 1, 7] == stored[-1, 7] == (j @ x)[0, 7] == column[-1]
+    assert np.array_equal(stored[half : half + 900, :800][:, 7], column[half : half + 900])
+    assert stored.trace() == int(stored.diagonal().sum()) % P
+    assert (j @ stored).diagonal()[7] == column[n - 8]
+    assert x.equals(stored)
+    assert (j @ x).equals(j @ stored)
+    assert not stored.equals(a)
+    for rows in (slice(0, half), slice(3, half + 3), slice(half, n)):
+        window = stored[rows, :half].evaluate()
+        assert window.format == "bruhat"
+        assert np.array_equal(window @ v, (stored[:, :half] @ v).to_numpy()[rows])
+
+
+@pytest.mark.parametrize(
+    ("key", "message"),
+    [
+        ((3, 0), "out of range"),
+        ((0, -4), "out of range"),
+        ((0, 0, 0), "too many"),
+        (slice(None, None, 2), "contiguous"),
+        (slice(None, None, 0), "integer or a slice"),
+        ([0, 1], "integer or a slice"),
+        (0.5, "integer or a slice"),
+    ],
+)
+def test_bad_indices(key, message):
+    with pytest.raises(IndexError, match=message):
+        qs.identity(3, field=P)[key]
