@@ -6,7 +6,7 @@ import numba
 import scipy.linalg  # noqa: F401  (loads its BLAS, so that the limit below reaches it)
 from threadpoolctl import threadpool_info, threadpool_limits
 
-SECTIONS = ("chains",)
+SECTIONS = ("chains", "fields", "paper", "planner")
 
 
 def main(names: list[str]) -> None:

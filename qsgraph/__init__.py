@@ -17,6 +17,7 @@ from qsgraph.build import (
     random,
     symbol,
 )
+from qsgraph.calibration import calibrate
 from qsgraph.errors import (
     ArgumentError,
     FieldError,
@@ -29,7 +30,7 @@ from qsgraph.errors import (
 )
 from qsgraph.matrix import Matrix
 from qsgraph.plan import Plan
-from qsgraph.report import Step
+from qsgraph.report.steps import Step
 from qsgraph.triangles import (
     CompactFactor,
     CompactFactors,
@@ -61,6 +62,7 @@ __all__ = [
     "Step",
     "banded",
     "bruhat_factors",
+    "calibrate",
     "compact_factors",
     "diagonal",
     "exchange",

@@ -4,7 +4,7 @@ import operator
 import sys
 from collections.abc import Iterator
 from numbers import Number
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -142,7 +142,7 @@ def _reduced(integers: NDArray[Any], field: Field) -> NDArray[Any]:
     if integers.dtype == np.int64 and field.order >= 2**63:
         wrapped: NDArray[Any] = integers.view(np.uint64) + np.uint64(field.order) * (integers < 0)
         return wrapped
-    return np.remainder(integers, field.order)
+    return cast(NDArray[Any], integers % field.order)
 
 
 def _not_an_integer(item: object, where: tuple[Any, ...]) -> FieldError:

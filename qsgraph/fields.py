@@ -33,6 +33,15 @@ class Field:
         """The narrowest integer type that holds every element."""
         return np.dtype(f"u{np.min_scalar_type(self.order - 1).itemsize}")
 
+    @property
+    def kind(self) -> str:
+        """The name of the arithmetic that serves this field."""
+        if self.degree > 1:
+            return "binary" if self.characteristic == 2 else "odd extension"
+        if self.order < 2**26:
+            return "small prime"
+        return "split prime" if self.order < 2**32 else "word prime"
+
     def digits(self, name: int) -> list[int]:
         """Return the d lowest coefficients, the constant first."""
         p = self.characteristic

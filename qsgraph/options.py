@@ -6,6 +6,7 @@ from typing import NamedTuple
 from qsgraph.arguments import as_dimension, one_of
 from qsgraph.errors import ArgumentError
 from qsgraph.exec.memory import parse_limit
+from qsgraph.passes.chain import Ordering, best_order
 from qsgraph.passes.routes import FORMATS
 from qsgraph.passes.rule import Rule
 
@@ -19,6 +20,8 @@ class Options(NamedTuple):
     assume: tuple[tuple[str, int], ...] = ()
     rules: tuple[Rule, ...] = ()
     may_reverse: bool = False
+    ordering: Ordering = best_order
+    has_data: bool = False  # the symbols' inputs are at hand
 
     @staticmethod
     def checked(

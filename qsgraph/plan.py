@@ -1,20 +1,20 @@
 """The plan that users inspect and run."""
 
 from collections.abc import Mapping
-from dataclasses import replace
-from functools import cached_property
 from typing import Any
 
 from qsgraph.data import leaf_from_data
 from qsgraph.errors import ArgumentError, ShapeError
-from qsgraph.ir.program import Program
 from qsgraph.ir.spec import Number
+from qsgraph.ir.text import graph_text, seconds_text
 from qsgraph.matrix import Matrix, from_value
 from qsgraph.options import NUMBER_OUTPUTS
-from qsgraph.passes.lower import repriced
+from qsgraph.passes.lower import meanings
 from qsgraph.passes.rules.exchanges import reversed_rows
 from qsgraph.planning import Planning
-from qsgraph.report import Step, plan_text, steps_of
+from qsgraph.report import export
+from qsgraph.report.steps import Figures, Step
+from qsgraph.report.text import plan_text
 
 
 class Plan:
@@ -22,12 +22,13 @@ class Plan:
 
     def __init__(self, planning: Planning, ndim: int) -> None:
         self._planning = planning
+        self._figures = Figures(planning)
         self._ndim = ndim
 
-    @cached_property
+    @property
     def steps(self) -> tuple[Step, ...]:
-        """Everything that `run` does, in its order."""
-        return steps_of(self._in_named_sizes(self._planning.program), self._planning.value_names)
+        """What `run` does, in its order, as long as the orders come out as bounded."""
+        return self._figures.steps
 
     @property
     def rewrites(self) -> tuple[str, ...]:
@@ -35,19 +36,32 @@ class Plan:
         return tuple(self._planning.planned.rewrites)
 
     @property
+    def stages(self) -> dict[str, str]:
+        """The graph as text after each pass, by the name of the pass."""
+        planning = self._planning
+        graphs = {"written": planning.root, **planning.planned.stages}
+        graphs["parenthesise"] = meanings(planning.program)[-1]
+        return {name: graph_text(root, planning.leaf_names) for name, root in graphs.items()}
+
+    @property
     def cost(self) -> Number:
         """The number of field operations; a SymPy expression where sizes are names."""
-        return sum(step.cost for step in self.steps)
+        return self._figures.cost
+
+    @property
+    def memory(self) -> Number:
+        """The bytes at the peak if all bounds are reached; a SymPy expression like `cost`."""
+        return self._figures.memory
 
     @property
     def seconds(self) -> float:
-        """A rough estimate of the running time."""
+        """The estimated time on one thread. `qsgraph.calibrate` fits it to this machine."""
         return self._planning.program.seconds
 
     @property
     def peak_bytes(self) -> int:
-        """An estimate of the most memory held at once, apart from the inputs."""
-        return self._planning.program.peak_bytes
+        """The estimate of the most memory that a run holds at once, apart from the inputs."""
+        return round(min(self._planning.program.peak_bytes, self._planning.limit))
 
     def run(self, inputs: Mapping[str, Any] | None = None) -> Any:
         """Return the matrix, stored, or an `int` for the outputs "det" and "rank".
@@ -60,41 +74,27 @@ class Plan:
         node = from_value(value)._node
         return Matrix(reversed_rows(node) if is_reversed else node, self._ndim)
 
+    def to_json(self) -> str:
+        """Return the totals, inputs and steps as a JSON document."""
+        return export.to_json(self._figures)
+
+    def to_dot(self) -> str:
+        """Return the graph of inputs and steps in Graphviz's language."""
+        return export.to_dot(self._figures)
+
     def to_networkx(self) -> Any:
         """Return a `networkx.DiGraph` of inputs and steps, with edges from operand to result."""
-        import networkx
-
-        program, names = self._planning.program, self._planning.value_names
-        graph: Any = networkx.DiGraph()
-        for number, (name, spec) in enumerate(zip(names, program.specs, strict=True)):
-            graph.add_node(number, name=name, format=spec.format, operation="input")
-        numbered = enumerate(
-            zip(self.steps, program.instructions, strict=True), len(program.inputs)
-        )
-        for number, (step, instruction) in numbered:
-            graph.add_node(number, operation=step.operation, cost=step.cost)
-            graph.add_edges_from((operand, number) for operand in instruction.operands)
-        return graph
+        return export.to_networkx(self._figures)
 
     def __str__(self) -> str:
-        return plan_text(self._planning, self.steps)
+        return plan_text(self._figures)
 
     def __repr__(self) -> str:
-        return f"<Plan of {len(self.steps):,} steps, about {self.seconds:.2g} s>"
+        count = len(self._planning.program.instructions)
+        return f"<Plan of {count:,} steps, about {seconds_text(self.seconds)}>"
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Plan, (self._planning, self._ndim)
-
-    def _in_named_sizes(self, program: Program) -> Program:
-        request = self._planning.request
-        if not request.leaf_specs.sizes:
-            return program
-        import sympy
-
-        names = {name: sympy.Symbol(name) for name in request.leaf_specs.sizes}
-        return repriced(
-            program, replace(request.leaf_specs, sizes=names), request.constraints.machine
-        )
 
     def _input_values(self, inputs: Mapping[str, Any]) -> dict[str, Any]:
         symbols = self._planning.symbols

@@ -1,8 +1,18 @@
 import os
 
+import pytest
 from hypothesis import HealthCheck, settings
+
+from qsgraph.exec.machines import machines
+from qsgraph.passes.machine import DEFAULT_MACHINES
 
 _patient = {"deadline": None, "database": None, "suppress_health_check": list(HealthCheck)}
 settings.register_profile("quick", derandomize=True, max_examples=60, **_patient)
 settings.register_profile("thorough", max_examples=1500, **_patient)
 settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "quick"))
+
+
+@pytest.fixture(autouse=True)
+def built_in_machine():
+    """Plans must not depend on a calibration that the developer has."""
+    machines().update(DEFAULT_MACHINES)

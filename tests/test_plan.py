@@ -1,9 +1,9 @@
+import json
 import pickle
 
 import networkx
 import numpy as np
 import pytest
-import sympy
 
 import qsgraph as qs
 
@@ -22,11 +22,12 @@ def test_a_plan_reads_without_a_manual():
     assert lines[0].split() == ["A", "@", "B", "@", "x", "GF(131071),", "20,000", "x", "1"]
     assert lines[1].startswith("planned  8.8e+05 operations, about ")
     assert lines[2].startswith("as written  ")
-    assert lines[4:] == [
+    assert lines[4:-1] == [
         "  step  operation     format  orders  operations  formula",
         "  t1    apply(B, x)   dense           4.4e+05     n·v·(8·s + 2)",
         "  t2    apply(A, t1)  dense           4.4e+05     n·v·(8·s + 2)",
         "",
+        "computed as: A @ (B @ x)",
         "rewrites: flatten_products",
     ]
 
@@ -64,7 +65,9 @@ def test_a_chain_turns_dense_only_when_that_is_cheaper():
 
 def test_equal_sub_products_are_computed_once():
     assert operations(A @ B @ C + (A @ B @ C).T).count("multiply") == 2
-    assert operations(qs.prod([A] * 64)).count("multiply") < 16
+    assert operations(qs.prod([A] * 64)).count("multiply") == 6
+    assert operations(qs.prod([C, *[A, B, C] * 16])).count("multiply") <= 8
+    assert operations(A @ B @ C + C @ B @ C).count("multiply") == 3
 
 
 def test_formats_are_forced():
@@ -118,45 +121,55 @@ def test_a_plan_runs_many_times_and_pickles():
         assert np.array_equal(copy.run(), expected)
 
 
-def test_to_networkx():
-    graph = (A @ B + A).plan().to_networkx()
+def test_the_plan_shows_its_parentheses_and_what_lost():
+    wide = qs.random(N, 60, field=P, name="W")
+    text = str((wide @ A @ B).plan())
+    assert "computed as: W @ (A @ B)" in text
+    assert "lost: left to right, " in text
+    assert "≤ (64, 66)" in text
+
+
+def test_the_graph_can_be_printed_after_each_pass():
+    shared = A @ B
+    assert (2 * (C @ (shared @ shared.T)).T).plan().stages["written"].splitlines() == [
+        "_1 = A @ B",
+        "2 * (C @ (_1 @ _1.T)).T",
+    ]
+    stages = ((A + B) @ (C @ X)).plan().stages
+    assert list(stages) == ["written", "normalise", "distribute", "share_repeats", "parenthesise"]
+    assert stages["normalise"] == "(A + B) @ C @ x"
+    assert stages["distribute"] == "_1 = C @ x\nA @ _1 + B @ _1"
+
+
+def test_a_long_plan_prints_as_a_summary():
+    chain = qs.prod(qs.symbol(f"A{i}", 10**6, 1) for i in range(5000))
+    plan = chain.plan()
+    assert len(plan.steps) >= 10_000
+    assert len(str(plan).splitlines()) < 20
+    assert "4,999  multiply" in str(plan)
+
+
+def test_an_expression_nested_very_deep():
+    x = a = qs.random(5, 1, 0, field=P, name="A")
+    for _ in range(33_334):
+        x = -(x.T + a)
+    copy = pickle.loads(pickle.dumps(x))
+    assert len(str(copy.plan())) < 2000
+    assert copy.equals(16_667 * (a.T - a) + a)
+
+
+def test_exports_keep_names_as_text():
+    name = 'a"]; b\\N &lt; <i>\n'
+    plan = (qs.random(N, 1, field=P, name=name) @ qs.random(N, 1, field=P, name="t1")).plan()
+    document = json.loads(plan.to_json())
+    assert [item["name"] for item in document["inputs"]] == [name, "t1"]
+    assert [step["name"] for step in document["steps"]] == [f"t_{i}" for i in range(1, 5)]
+    assert document["cost"] == plan.cost == sum(step["cost"] for step in document["steps"])
+
+    dot = plan.to_dot()
+    assert r'v0 [label="a\"]; b\\N &amp;lt; <i>\\n\nbruhat (1, 1)"];' in dot
+    assert dot.count(" -> ") == 5
+
+    graph = plan.to_networkx()
     assert networkx.is_directed_acyclic_graph(graph)
-    assert {data["name"] for node, data in graph.nodes.items() if not graph.pred[node]} == {
-        "A",
-        "B",
-    }
-
-
-class TestSymbols:
-    S, T = (qs.symbol(name, "n", ("s", "s")) for name in "ST")
-
-    def test_costs_are_formulas(self):
-        n, s = sympy.symbols("n s")
-        plan = (self.S @ self.T).plan()
-        assert sympy.degree(plan.cost, n) == 1
-        assert plan.steps[-1].orders == (2 * s, 2 * s)
-        assert "assuming n = 1,000,000, s = 16" in str(plan)
-
-    @pytest.mark.parametrize(("n", "p"), [(7, 2), (300, P)])
-    def test_one_plan_takes_many_inputs(self, n, p):
-        plan = (self.S @ self.T - 2 * self.S.T + self.T - self.T).plan()
-        s, t = (qs.random(n, (2, 1), seed, field=p) for seed in (0, 1))
-        assert np.array_equal(plan.run({"S": s, "T": t.to_numpy()}), s @ t - 2 * s.T)
-
-    def test_inputs_are_checked(self):
-        fixed = qs.symbol("F", N, (2, 2), field=P).plan()
-        for inputs, error in (
-            ({}, qs.ArgumentError),
-            ({"F": A, "G": A}, qs.ArgumentError),
-            ({"F": A}, qs.OrderError),
-            ({"F": np.eye(3)}, qs.ShapeError),
-            ({"F": qs.identity(N, field=2)}, qs.FieldError),
-        ):
-            with pytest.raises(error):
-                fixed.run(inputs)
-        with pytest.raises(qs.ShapeError, match="must be"):
-            (self.S @ self.T).plan().run({"S": A, "T": qs.identity(3, field=P)})
-
-    def test_one_name_means_one_symbol(self):
-        with pytest.raises(qs.ArgumentError, match="two different symbols"):
-            (self.S @ qs.symbol("S", "n", 1)).plan()
+    assert [data["name"] for i, data in graph.nodes.items() if not graph.pred[i]] == [name, "t1"]

@@ -1,36 +1,44 @@
-"""Run a program in this process."""
+"""Run a program in this process, one step at a time."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import cast
 
-from qsgraph.errors import OrderError, SingularMatrixError
 from qsgraph.exec.operations import IMPLEMENTATIONS
 from qsgraph.exec.values import constant
 from qsgraph.fields import Field
 from qsgraph.formats.value import Value
 from qsgraph.ir.nodes import Stored, Symbol
-from qsgraph.ir.program import Input, Program
+from qsgraph.ir.program import Input, Instruction, Program
 
 
-def run(
-    program: Program, field: Field, symbols: Mapping[str, Value], describe: Callable[[int], str]
-) -> Value:
-    """Return the result, holding each value only until its last use.
+class Run:
+    """A program under way. It holds each value only until its last use."""
 
-    `describe` names a value by its number, for error messages.
-    """
-    values = {i: _value(item, field, symbols) for i, item in enumerate(program.inputs)}
-    steps = zip(program.instructions, program.last_uses, strict=True)
-    for number, (step, finished) in enumerate(steps, len(values)):
+    def __init__(self, program: Program, field: Field, symbols: Mapping[str, Value]) -> None:
+        self.program = program
+        self.values = {i: _value(item, field, symbols) for i, item in enumerate(program.inputs)}
+        self.steps_done = 0
+
+    @property
+    def next_step(self) -> Instruction | None:
+        steps = self.program.instructions
+        return steps[self.steps_done] if self.steps_done < len(steps) else None
+
+    @property
+    def latest(self) -> int:
+        """The number of the newest value. At the end, that is the result."""
+        return len(self.program.inputs) + self.steps_done - 1
+
+    def advance(self) -> None:
+        step = self.program.instructions[self.steps_done]
         parameters = () if step.parameter is None else (step.parameter,)
-        try:
-            implementation = IMPLEMENTATIONS[step.operation]
-            values[number] = implementation(*[values[i] for i in step.operands], *parameters)
-        except (OrderError, SingularMatrixError) as error:
-            raise type(error)(f"{describe(step.operands[0])} {error}") from None
-        for i in finished:
-            del values[i]
-    return values[len(program.specs) - 1]
+        result = IMPLEMENTATIONS[step.operation](
+            *[self.values[i] for i in step.operands], *parameters
+        )
+        for finished in self.program.last_uses[self.steps_done]:
+            del self.values[finished]
+        self.steps_done += 1
+        self.values[self.latest] = result
 
 
 def _value(item: Input, field: Field, symbols: Mapping[str, Value]) -> Value:

@@ -1,6 +1,6 @@
 """A plan as data: inputs, and a flat list of steps."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Container, Hashable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -26,6 +26,7 @@ class Instruction(NamedTuple):
     seconds: Number
     scratch_bytes: Number  # needed while it runs, beside operands and result
     is_view: bool  # the result shares its operand's memory
+    finds_orders: bool  # the result has its true orders, which may be below the spec's
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,10 @@ class Program:
 
     inputs: Sequence[Input]
     instructions: Sequence[Instruction]
+
+    def numbered(self) -> Iterator[tuple[int, Instruction]]:
+        """Yield each instruction with the number of its result."""
+        return enumerate(self.instructions, len(self.inputs))
 
     @cached_property
     def specs(self) -> list[Spec]:
@@ -57,23 +62,35 @@ class Program:
         return uses
 
     @cached_property
+    def uncertain(self) -> set[int]:
+        """The values whose steps are priced on orders that are only bounds."""
+        bounded: set[int] = set()
+        uncertain: set[int] = set()
+        for number, step in self.numbered():
+            if not bounded.isdisjoint(step.operands):
+                uncertain.add(number)
+            if step.finds_orders or number in uncertain:
+                bounded.add(number)
+        return uncertain
+
+    @cached_property
     def peak_bytes(self) -> int:
         """The most memory held at once, apart from the inputs."""
-        owner = list(range(len(self.specs)))
-        sharers = [1] * len(owner)
-        first = len(self.inputs)
-        held = peak = 0
-        for value, (step, freed) in enumerate(
-            zip(self.instructions, self.last_uses, strict=True), first
-        ):
+        return round(max(self.memory(), default=0))
+
+    def memory(self, ignoring: Container[int] = ()) -> Iterator[Number]:
+        """Yield the bytes that are held during each instruction."""
+        owner, sharers = list(range(len(self.specs))), [1] * len(self.specs)
+        sizes, held = [0] * len(owner), 0
+        for (number, step), freed in zip(self.numbered(), self.last_uses, strict=True):
             if step.is_view:
-                owner[value] = owner[step.operands[0]]
-                sharers[owner[value]] += 1
-            else:
-                held += step.spec.nbytes
-            peak = max(peak, held + step.scratch_bytes)
+                owner[number] = owner[step.operands[0]]
+                sharers[owner[number]] += 1
+            elif number not in ignoring:
+                sizes[number] = step.spec.nbytes
+                held += sizes[number]
+            yield held + (0 if number in ignoring else step.scratch_bytes)
             for done in freed:
                 sharers[owner[done]] -= 1
-                if owner[done] >= first and not sharers[owner[done]]:
-                    held -= self.specs[owner[done]].nbytes
-        return round(peak)
+                if not sharers[owner[done]]:
+                    held -= sizes[owner[done]]

@@ -1,11 +1,12 @@
 """Expressions and quantities as short text."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from math import inf
 from typing import TypeAlias
 
 from qsgraph.ir import nodes
 from qsgraph.ir.nodes import Leaf, Node, Product, Scale, Sum
-from qsgraph.ir.traversal import postorder
+from qsgraph.ir.traversal import postorder, shared_nodes
 
 _CONSTANT_NAMES: dict[type, str] = {nodes.Zero: "0", nodes.Identity: "I", nodes.Exchange: "J"}
 _FUNCTION_NAMES: dict[type, str] = {
@@ -20,35 +21,51 @@ _SUM, _PRODUCT, _ATOM = range(3)  # how tightly an expression binds
 _Piece: TypeAlias = str | tuple[Node, int]
 
 
-def leaf_names(root: Node) -> dict[Node, str]:
-    """Name every leaf. Those that the user did not name become M1, M2 and so on."""
-    leaves = [node for node in postorder(root) if isinstance(node, Leaf)]
+def leaf_names(items: Iterable[Node]) -> dict[Node, str]:
+    """Name the leaves among these. Those that the user did not name become M1, M2 and so on."""
+    leaves = [node for node in items if isinstance(node, Leaf)]
     taken = {leaf.name for leaf in leaves}
     spare = (name for i in range(1, 2 * len(leaves) + 1) if (name := f"M{i}") not in taken)
     return {leaf: given_name(leaf) or next(spare) for leaf in leaves}
 
 
-def given_name(leaf: Leaf) -> str:
-    return leaf.name or _CONSTANT_NAMES.get(type(leaf), "")
+def given_name(leaf: Node) -> str:
+    return getattr(leaf, "name", None) or _CONSTANT_NAMES.get(type(leaf), "")
 
 
-def expression_text(root: Node, names: Mapping[Node, str], limit: int = 100) -> str:
-    """Return the expression in Python's notation, cut off after about `limit` characters."""
-    text = ""
+def expression_text(
+    root: Node, names: Mapping[Node, str], limit: float = 100, explicit: bool = False
+) -> str:
+    """Return the expression in Python's notation, cut off after about `limit` characters.
+
+    Operands that have names are not spelled out. If `explicit`, every inner product is in
+    parentheses, also one on the left.
+    """
+    pieces, length = [], 0
     stack: list[_Piece] = [(root, _SUM)]
-    while stack and len(text) < limit:
+    while stack and length < limit:
         item = stack.pop()
-        if isinstance(item, str):
-            text += item
-            continue
-        node, context = item
-        if _binding(node) < context:
-            stack += [")", (node, _SUM), "("]
-        elif isinstance(node, Leaf):
-            text += names.get(node) or given_name(node)
+        if not isinstance(item, str):
+            node, context = item
+            if isinstance(node, Leaf) or (node in names and node is not root):
+                stack.append(names.get(node) or given_name(node))
+            elif _binding(node) < context:
+                stack += [")", (node, _SUM), "("]
+            else:
+                stack.extend(reversed(list(_pieces(node, explicit))))
         else:
-            stack.extend(reversed(list(_pieces(node))))
-    return text + " ..." if stack else text
+            pieces.append(item)
+            length += len(item)
+    return "".join(pieces) + (" ..." if stack else "")
+
+
+def graph_text(root: Node, leaves: Mapping[Node, str]) -> str:
+    """Return the whole graph, with a line for each shared sub-expression."""
+    shared = shared_nodes(root)
+    defined = [node for node in postorder(root) if node in shared and node.operands]
+    names = {**leaves, **{node: f"_{i + 1}" for i, node in enumerate(defined)}}
+    lines = [f"{names[x]} = {expression_text(x, names, inf, explicit=True)}" for x in defined]
+    return "\n".join([*lines, expression_text(root, names, inf, explicit=True)])
 
 
 def bytes_text(count: float) -> str:
@@ -59,13 +76,20 @@ def bytes_text(count: float) -> str:
     return f"{count:.3g} EB"
 
 
+def seconds_text(seconds: float) -> str:
+    for unit, length in (("years", 31_557_600), ("days", 86_400), ("h", 3600), ("min", 60)):
+        if seconds >= 2 * length:
+            return f"{seconds / length:.3g} {unit}"
+    return f"{seconds:.0f} s" if seconds >= 10 else f"{seconds:.2g} s"
+
+
 def _binding(node: Node) -> int:
     return (
         _SUM if isinstance(node, Sum) else _PRODUCT if isinstance(node, Product | Scale) else _ATOM
     )
 
 
-def _pieces(node: Node) -> Iterator[_Piece]:
+def _pieces(node: Node, explicit: bool) -> Iterator[_Piece]:
     match node:
         case Sum((first, *rest)):
             yield first, _SUM
@@ -75,7 +99,7 @@ def _pieces(node: Node) -> Iterator[_Piece]:
                 else:
                     yield from (" + ", (term, _PRODUCT))
         case Product((first, *rest)):
-            yield first, _PRODUCT
+            yield first, _ATOM if explicit and isinstance(first, Product) else _PRODUCT
             for factor in rest:
                 yield from (" @ ", (factor, _ATOM))
         case Scale(_, operand):

@@ -1,14 +1,14 @@
 """Where compiled code is kept between processes."""
 
 import hashlib
-import os
 import tempfile
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 import numba
-import platformdirs
+
+from qsgraph.folders import cache_folder
 
 _COMPILED_PACKAGES = ("kernels", "formats")
 
@@ -28,8 +28,7 @@ def enable_cache(dispatcher: Any) -> None:
 
 @cache
 def _folder() -> Path | None:
-    root = os.environ.get("QSGRAPH_CACHE_DIR") or platformdirs.user_cache_dir("qsgraph")
-    folder = Path(root) / f"kernels-{_fingerprint()}"
+    folder = cache_folder() / f"kernels-{_fingerprint()}"
     try:
         folder.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=folder).close()

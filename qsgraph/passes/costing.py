@@ -1,15 +1,15 @@
 """The menu of routes to each node of a graph."""
 
-from collections.abc import Callable, Sequence
-from functools import partial, reduce
+from collections.abc import Callable
+from functools import cached_property, partial
 
 from qsgraph.ir import nodes
 from qsgraph.ir.nodes import Leaf, Node
 from qsgraph.ir.spec import Spec
 from qsgraph.ir.traversal import postorder, shared_nodes
 from qsgraph.passes import choices
-from qsgraph.passes.chain import order_chain
-from qsgraph.passes.operations import parts, systems
+from qsgraph.passes.chain import Ordering, balanced
+from qsgraph.passes.operations import conversions, parts, systems
 from qsgraph.passes.routes import Menu, Router, cheapest
 
 _FREE = Leaf | nodes.Either | nodes.Transpose
@@ -19,14 +19,18 @@ class Costing:
     """Works out menus on demand, and remembers them."""
 
     def __init__(
-        self, root: Node, router: Router, leaf_spec: Callable[[Leaf], Spec], reorder: bool = True
+        self, root: Node, router: Router, leaf_spec: Callable[[Leaf], Spec], ordering: Ordering
     ) -> None:
         self.router = router
         self._leaf_spec = leaf_spec
-        self._reorder = reorder
-        self._shared = shared_nodes(root)
+        self._ordering = ordering
+        self._root = root
         self._menus: dict[Node, Menu] = {}
         self._as_operands: dict[Node, Menu] = {}
+
+    @cached_property
+    def _shared(self) -> set[Node]:
+        return shared_nodes(self._root)
 
     def menu(self, root: Node) -> Menu:
         for node in postorder(root, skip=self._menus):
@@ -36,6 +40,8 @@ class Costing:
                 # Commit to one route, so that all its users get the same value, computed once.
                 routes = [route for format, route in menu.items() if format != "sss"]
                 chosen = menu.get("permutation") or cheapest(routes)
+                if chosen.source is conversions.minimise and self.router.allows("sss"):
+                    chosen = chosen.operands[0]  # its users decide whether that pays
                 self._as_operands[node] = self.router.menu([chosen.paid_for()])
         return self._menus[root]
 
@@ -44,12 +50,10 @@ class Costing:
         match node:
             case Leaf():
                 return router.leaf(node, self._leaf_spec(node))
-            case nodes.Product() if self._reorder:
-                return order_chain(partial(choices.product, router), menus)
             case nodes.Product():
-                return reduce(partial(choices.product, router), menus)
+                return self._ordering(partial(choices.product, router), menus)
             case nodes.Sum():
-                return _in_pairs(partial(choices.sum_of, router), menus)
+                return balanced(partial(choices.sum_of, router), menus)
             case nodes.Either():
                 return router.menu(route for menu in menus for route in menu.values())
             case nodes.Solve():
@@ -94,10 +98,3 @@ def _unary_menu(router: Router, node: Node, x: Menu) -> Menu:
         case _:
             raise TypeError(f"no operation computes {node!r}")
     return router.menu(routes)
-
-
-def _in_pairs(combine: Callable[[Menu, Menu], Menu], menus: Sequence[Menu]) -> Menu:
-    """Combine in a balanced tree, so that few operations see the highest orders."""
-    while len(menus) > 1:
-        menus = [reduce(combine, menus[i : i + 2]) for i in range(0, len(menus), 2)]
-    return menus[0]

@@ -1,13 +1,12 @@
 """The specs of a graph's leaves, once named sizes have values."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from qsgraph.ir.nodes import Exchange, Leaf, Node, Shift, Stored, Symbol, Zero
+from qsgraph.ir.nodes import Exchange, Leaf, Shift, Stored, Symbol, Zero
 from qsgraph.ir.spec import Number, Size, Spec
-from qsgraph.ir.traversal import postorder
 
-DEFAULT_DIMENSION, DEFAULT_ORDER = 10**6, 16  # stand in for 1 ≪ s ≪ n
+DEFAULT_DIMENSION, DEFAULT_ORDER = 10**6, 64  # stand in for 1 ≪ s ≪ n
 
 
 @dataclass(frozen=True)
@@ -39,9 +38,8 @@ def shift_spec(offset: int, like: Spec) -> Spec:
     return spec.with_orders(max(-offset, 0), max(offset, 0))
 
 
-def default_sizes(root: Node) -> dict[str, int]:
-    """Return a stand-in for each named size in the graph. Only a square's side is large."""
-    symbols = [node for node in postorder(root) if isinstance(node, Symbol)]
+def default_sizes(symbols: Sequence[Symbol]) -> dict[str, int]:
+    """Return a stand-in for each named size. Only a square's side is large."""
     named = (size for x in symbols for size in (*x.shape, *(x.orders or ())))
     sides = {x.shape[0] for x in symbols if x.is_square} or {x.shape[0] for x in symbols}
     return {

@@ -1,6 +1,7 @@
-"""From the chosen route to a flat program."""
+"""From the chosen route to a flat program, and back to an expression."""
 
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable, Mapping
+from typing import Any, TypeAlias
 
 from qsgraph.ir.nodes import Leaf, Node
 from qsgraph.ir.program import Input, Instruction, Program
@@ -8,11 +9,13 @@ from qsgraph.ir.spec import Spec
 from qsgraph.ir.traversal import postorder
 from qsgraph.passes.machine import Machine
 from qsgraph.passes.operations import CATALOGUE
-from qsgraph.passes.operations.base import Estimate
-from qsgraph.passes.operations.conversions import widen
+from qsgraph.passes.operations.arithmetic import scale
+from qsgraph.passes.operations.conversions import compress, expand_bruhat, minimise, widen
 from qsgraph.passes.routes import Menu, Route, Router
 
 ARRAY_OUTPUT = "array"  # dense, and then widened for the user
+
+_Call: TypeAlias = tuple[str, tuple[int, ...], Hashable]  # operation, operands, parameter
 
 
 def final_route(router: Router, menu: Menu, output: str) -> Route:
@@ -26,51 +29,84 @@ def final_route(router: Router, menu: Menu, output: str) -> Route:
 
 def lower(final: Route, machine: Machine) -> Program:
     """List the steps depth first, which keeps few values alive, and each distinct one once."""
-    routes = list(postorder(final))
+    routes = _generators_first(list(postorder(final)))
     inputs = {r.source: Input(r.source, r.spec) for r in routes if isinstance(r.source, Leaf)}
     by_content: dict[Hashable, int] = {leaf: i for i, leaf in enumerate(inputs)}
     number: dict[Route, int] = {}
-    steps = []
+    calls = []
     for route in routes:
         content: Hashable = route.source
         if not isinstance(route.source, Leaf):
             operands = tuple([number[operand] for operand in route.operands])
-            content = step = route.source.name, operands, route.parameter
+            content = call = route.source.name, operands, route.parameter
             if content not in by_content:
                 by_content[content] = len(by_content)
-                steps.append(step)
+                calls.append(call)
         number[route] = by_content[content]
-    return _priced(list(inputs.values()), steps, machine)
+    return _priced(list(inputs.values()), calls, machine)
 
 
-def meanings(program: Program) -> list[Node]:
-    """Return the expression that each value holds, with the program's own parentheses."""
-    values: list[Node] = [leaf for leaf, _ in program.inputs]
-    for step in program.instructions:
+def meanings(program: Program, known: Mapping[int, Node] | None = None) -> list[Node]:
+    """Return the expression that each value holds, with the program's own parentheses.
+
+    Values that are `known` are taken as given.
+    """
+    known = known or {}
+    values = [known.get(number, item.node) for number, item in enumerate(program.inputs)]
+    for number, step in program.numbered():
         operands = [values[i] for i in step.operands]
-        values.append(CATALOGUE[step.operation].meaning(operands, step.parameter))
+        values.append(
+            known.get(number) or CATALOGUE[step.operation].meaning(operands, step.parameter)
+        )
     return values
 
 
-def repriced(program: Program, leaf_spec: Callable[[Leaf], Spec], machine: Machine) -> Program:
-    """Return the same steps, estimated for other inputs."""
-    inputs = [Input(leaf, leaf_spec(leaf)) for leaf, _ in program.inputs]
-    return _priced(inputs, (step[:3] for step in program.instructions), machine)
-
-
-def _priced(
-    inputs: list[Input], steps: Iterable[tuple[str, tuple[int, ...], Hashable]], machine: Machine
+def repriced(
+    program: Program,
+    leaf_spec: Callable[[Leaf], Spec],
+    block: Callable[[int], Any],
+    machine: Machine,
 ) -> Program:
+    """Return the same steps, estimated for other inputs and with each block size replaced."""
+    inputs = [Input(leaf, leaf_spec(leaf)) for leaf, _ in program.inputs]
+    calls = []
+    for name, operands, parameter, spec, *_ in program.instructions:
+        is_block_size = name != scale.name and spec.block and parameter == spec.block
+        calls.append((name, operands, block(spec.block) if is_block_size else parameter))
+    return _priced(inputs, calls, machine)
+
+
+def _generators_first(routes: list[Route]) -> list[Route]:
+    """Find all true orders that can be found before anything is expanded.
+
+    A run can then drop an expansion that only high bounds called for.
+    """
+    if not any(route.source is expand_bruhat for route in routes):
+        return routes
+    late: set[Route] = set()
+    for route in routes:
+        if route.source is expand_bruhat or not late.isdisjoint(route.operands):
+            late.add(route)
+    early: set[Route] = set()
+    for route in reversed(routes):
+        if route in early or (route.source is minimise and route not in late):
+            early.update((route, *route.operands))
+    return sorted(routes, key=lambda route: route not in early)
+
+
+def _priced(inputs: list[Input], calls: Iterable[_Call], machine: Machine) -> Program:
     specs = [spec for _, spec in inputs]
     instructions = []
-    known: dict[Hashable, Estimate] = {}
-    for name, operands, parameter in steps:
-        operand_specs = [specs[i] for i in operands]
-        key = (name, parameter, *operand_specs)
-        if key not in known:
-            known[key] = CATALOGUE[name].estimate(operand_specs, parameter)
-        spec, formula, work, scratch_bytes, is_view = known[key]
-        specs.append(spec)
-        costs = work.operations, machine.seconds(work), scratch_bytes, is_view
-        instructions.append(Instruction(name, operands, parameter, spec, formula, *costs))
+    known: dict[Hashable, tuple[Any, ...]] = {}
+    for name, operands, parameter in calls:
+        key = (name, parameter, *[specs[i] for i in operands])
+        if (figures := known.get(key)) is None:
+            operation = CATALOGUE[name]
+            spec, formula, work, *memory = operation.estimate(
+                [specs[i] for i in operands], parameter
+            )
+            seconds, finds_orders = machine.seconds(work), operation in (minimise, compress)
+            figures = known[key] = spec, formula, work.operations, seconds, *memory, finds_orders
+        specs.append(figures[0])
+        instructions.append(Instruction(name, operands, parameter, *figures))
     return Program(inputs, instructions)

@@ -7,18 +7,31 @@ from qsgraph.ir.spec import Number
 
 class Work(NamedTuple):
     operations: Number = 0  # field additions and multiplications, all told
-    entries: Number = 0  # entries that are moved, converted or reduced one by one
+    entries: Number = 0  # entries that block kernels convert, copy or reduce
     calls: Number = 0  # calls of a block primitive, each with a fixed overhead
+    scalars: Number = 0  # products that are reduced one by one
+    moves: Number = 0  # entries that NumPy moves, or that land in fresh memory
 
 
 class Machine(NamedTuple):
-    """Seconds for a step of a plan, and for each unit of `Work`."""
+    """Seconds for each unit of `Work` in one kind of field, and for a step of a plan."""
 
-    step: float = 1.5e-5
-    operation: float = 1.6e-11
-    entry: float = 4e-10
-    call: float = 6e-8
+    operation: float
+    entry: float
+    call: float
+    scalar: float
+    move: float
+    step: float = 2.5e-5
 
     def seconds(self, work: Work) -> Number:
-        operations, entries, calls = work
-        return self.step + operations * self.operation + entries * self.entry + calls * self.call
+        return self.step + sum(rate * amount for rate, amount in zip(self, work, strict=False))
+
+
+# Measured by `qsgraph.calibrate` on the machine of docs/performance.md.
+DEFAULT_MACHINES = {
+    "small prime": Machine(1.6e-11, 4e-10, 6e-8, 2e-10, 4e-10),
+    "split prime": Machine(1.6e-11, 4e-10, 6e-8, 2e-10, 4e-10),
+    "word prime": Machine(1.6e-11, 4e-10, 6e-8, 2e-10, 4e-10),
+    "binary": Machine(1.6e-11, 4e-10, 6e-8, 2e-10, 4e-10),
+    "odd extension": Machine(1.6e-11, 4e-10, 6e-8, 2e-10, 4e-10),
+}

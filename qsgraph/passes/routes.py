@@ -22,6 +22,7 @@ _CONVERSIONS = (
     ("dense", conversions.compress),
     ("bruhat", conversions.expand_bruhat),
 )
+SMALLEST_BLOCK = 32
 _TOO_LARGE = 1e6  # seconds charged for each byte beyond the memory limit
 
 
@@ -44,6 +45,10 @@ class Route:
         self.spec = spec
         self.seconds = seconds
 
+    @property
+    def own_seconds(self) -> float:
+        return self.seconds - sum(operand.seconds for operand in self.operands)
+
     def paid_for(self) -> "Route":
         """Return the same route at no cost, for a value that is computed anyway."""
         return Route(self.source, self.operands, self.parameter, self.spec, 0.0)
@@ -55,7 +60,7 @@ Menu: TypeAlias = dict[str, Route]
 
 
 class Constraints(NamedTuple):
-    machine: Machine = Machine()
+    machine: Machine
     formats: frozenset[str] | None = None  # for arithmetic on square matrices
     memory_limit: float = float("inf")
 
@@ -66,7 +71,7 @@ def cheapest(routes: Iterable[Route]) -> Route:
 
 def block_size(n: int, order: int) -> int:
     """Return t for an SSS form. Powers of two let one form be regrouped to fit another."""
-    return max(min(max(32, 1 << (order // 2).bit_length()), n), 1)
+    return max(min(max(SMALLEST_BLOCK, 1 << (order // 2).bit_length()), n), 1)
 
 
 def own_block_size(x: Spec) -> int:

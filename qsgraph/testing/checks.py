@@ -80,11 +80,11 @@ def _outcome(node: Node) -> object:
 
 
 def _counterexample(rule: Rule, node: Node, replacement: Node) -> str:
-    names = leaf_names(replacement) | leaf_names(node)
+    names = leaf_names(dict.fromkeys([*postorder(node), *postorder(replacement)]))
     lines = [f"rule {rule.name} is unsound over {node.field}:"]
     for label, side in (("before", node), ("after", replacement)):
         outcome = _outcome(side)
         value = outcome[1] if isinstance(outcome, tuple) else outcome
         lines.append(f"  {label}: {expression_text(side, names, limit=400)} = {value}")
-    lines += [f"  {name} = {reference(leaf).tolist()}" for leaf, name in leaf_names(node).items()]
+    lines += [f"  {name} = {reference(leaf).tolist()}" for leaf, name in names.items()]
     return "\n".join(lines)

@@ -5,8 +5,9 @@ from hypothesis import strategies as st
 
 from qsgraph.ir.nodes import Zero
 from qsgraph.ir.spec import Spec
-from qsgraph.passes.chain import order_chain
+from qsgraph.passes.chain import best_order
 from qsgraph.passes.choices import product
+from qsgraph.passes.machine import DEFAULT_MACHINES
 from qsgraph.passes.routes import Constraints, Route, Router
 
 
@@ -31,18 +32,18 @@ def every_parenthesization(router, factors):
     st.sampled_from([0, 1, 700]),
 )
 def test_short_chains_match_exhaustive_search(n, orders, vectors):
-    router = Router(Constraints())
+    router = Router(Constraints(DEFAULT_MACHINES["small prime"]))
     factors = menus(router, n, orders, vectors)
     every = list(every_parenthesization(router, factors))
-    for format, route in order_chain(partial(product, router), factors).items():
+    for format, route in best_order(partial(product, router), factors).items():
         if format != "sss":
             assert route.seconds <= min(menu[format].seconds for menu in every) * (1 + 1e-9)
 
 
 def test_long_chains_take_a_linear_number_of_trials():
-    router = Router(Constraints())
+    router = Router(Constraints(DEFAULT_MACHINES["small prime"]))
     factors = menus(router, 10**5, [1, 2, 3] * 300, 0)
     trials = []
-    menu = order_chain(lambda x, y: trials.append(1) or product(router, x, y), factors)
+    menu = best_order(lambda x, y: trials.append(1) or product(router, x, y), factors)
     assert menu["bruhat"].spec.lower == 1800
     assert len(trials) < 4 * len(factors)

@@ -18,13 +18,13 @@ class Kind(NamedTuple):
 
 @cache
 def kind_of(field: Field) -> Kind:
-    p = field.characteristic
-    if field.degree > 1 and p == 2:
-        return Kind(binary.binary(field), binary.multiply)
-    if field.degree > 1:
-        return Kind(odd_extension.odd_extension(field), odd_extension.multiply)
-    if p < 2**26:
-        return Kind(small_prime(p), float_product.multiply)
-    if p < 2**32:
-        return Kind(split_prime.split_prime(p), split_prime.multiply)
-    return Kind(word_prime.word_prime(p), word_prime.multiply)
+    match field.kind:
+        case "small prime":
+            return Kind(small_prime(field.order), float_product.multiply)
+        case "split prime":
+            return Kind(split_prime.split_prime(field.order), split_prime.multiply)
+        case "word prime":
+            return Kind(word_prime.word_prime(field.order), word_prime.multiply)
+        case "binary":
+            return Kind(binary.binary(field), binary.multiply)
+    return Kind(odd_extension.odd_extension(field), odd_extension.multiply)

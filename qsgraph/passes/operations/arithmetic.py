@@ -18,7 +18,7 @@ from qsgraph.passes.operations.base import (
 def transpose(x: Spec) -> Estimate:
     result = x._replace(rows=x.columns, columns=x.rows, lower=x.upper, upper=x.lower)
     if x.format == "permutation":
-        return Estimate(result, "0", Work(0, 4 * x.rows), WORD_BYTES * x.rows)
+        return Estimate(result, "0", Work(moves=4 * x.rows), WORD_BYTES * x.rows)
     return Estimate(result, "0", Work(), is_view=True)
 
 
@@ -103,14 +103,14 @@ def permute_rows(x: Spec, y: Spec) -> Estimate:
     """A permutation times a dense or sparse matrix, or another permutation."""
     bounds = product_spec(x, y)
     result = y._replace(lower=bounds.lower, upper=bounds.upper)
-    return Estimate(result, "0", Work(0, 2 * size(y) + 4 * x.rows))
+    return Estimate(result, "0", Work(moves=2 * size(y) + 4 * x.rows))
 
 
 @operation("permute_columns", Product)
 def permute_columns(x: Spec, y: Spec) -> Estimate:
     bounds = product_spec(x, y)
     result = x._replace(lower=bounds.lower, upper=bounds.upper)
-    return Estimate(result, "0", Work(0, 4 * size(x) + 8 * y.rows), y.nbytes)
+    return Estimate(result, "0", Work(moves=4 * size(x) + 8 * y.rows), y.nbytes)
 
 
 @operation("multiply_diagonals", Product)
@@ -121,7 +121,7 @@ def multiply_diagonals(x: Spec, y: Spec) -> Estimate:
 @operation("flip", Flip)
 def flip(x: Spec) -> Estimate:
     """J·X·J for a dense or sparse matrix, a permutation or a diagonal."""
-    return Estimate(x._replace(lower=x.upper, upper=x.lower), "0", Work(0, 2 * size(x)))
+    return Estimate(x._replace(lower=x.upper, upper=x.lower), "0", Work(moves=2 * size(x)))
 
 
 @operation("multiply_left", lambda operands, sides: LeftProduct(*sides, *operands))

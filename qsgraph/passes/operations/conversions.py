@@ -63,19 +63,19 @@ def expand_bruhat(x: Spec) -> Estimate:
 @operation("expand")
 def expand_sparse(x: Spec) -> Estimate:
     result = x.stored_as("dense")
-    return Estimate(result, "0", Work(0, size(result) + 10 * x.entries))
+    return Estimate(result, "0", Work(moves=size(result) + 10 * x.entries))
 
 
 @operation("to_sparse")
 def permutation_to_sparse(x: Spec) -> Estimate:
     result = x._replace(format="sparse", entries=x.rows)
-    return Estimate(result, "0", Work(0, 20 * x.rows), result.nbytes + 2 * INDEX_BYTES * x.rows)
+    return Estimate(result, "0", Work(moves=20 * x.rows), result.nbytes + 2 * INDEX_BYTES * x.rows)
 
 
 @operation("to_numpy")
 def widen(x: Spec) -> Estimate:
     """The copy of a dense matrix that the user gets, in 64-bit integers."""
-    return Estimate(x._replace(itemsize=WORD_BYTES), "0", Work(0, 3 * size(x)))
+    return Estimate(x._replace(itemsize=WORD_BYTES), "0", Work(moves=3 * size(x)))
 
 
 @operation("flip_to_sss", Flip)
@@ -93,7 +93,7 @@ def to_tree(x: Spec) -> Estimate:
 @operation("to_compact")
 def to_compact(x: Spec) -> Estimate:
     result = x.stored_as("compact")
-    return Estimate(result, "0", Work(0, 50 * size(result)), 2 * result.nbytes)
+    return Estimate(result, "0", Work(moves=50 * size(result)), 2 * result.nbytes)
 
 
 @operation("to_bruhat")
@@ -101,7 +101,7 @@ def split_to_bruhat(x: Spec) -> Estimate:
     """From a compact generator by moving entries, and from a tree by adding up its levels."""
     result = x.stored_as("bruhat")
     if x.format == "compact":
-        return Estimate(result, "0", Work(0, 50 * size(x)), 2 * x.nbytes)
+        return Estimate(result, "0", Work(moves=50 * size(x)), 2 * x.nbytes)
     form = Spec("sss", x.rows, x.rows, x.itemsize, 2 * x.lower, 2 * x.upper, 32)
     _, _, level, scratch_bytes, _ = minimise.estimator(form)
     work = Work(*(amount * log2(x.rows) for amount in level))

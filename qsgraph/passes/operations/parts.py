@@ -28,18 +28,18 @@ def _band_spec(x: Spec, limits: Limits) -> Spec:
 
 @operation("band", lambda operands, limits: Band(*limits, *operands))
 def mask_band(x: Spec, limits: Limits) -> Estimate:
-    return Estimate(_band_spec(x, limits), "0", Work(0, 6 * size(x)), 3 * size(x))
+    return Estimate(_band_spec(x, limits), "0", Work(moves=6 * size(x)), 3 * size(x))
 
 
 @operation("left", Left)
 def mask_left(x: Spec) -> Estimate:
-    return Estimate(x.with_orders(x.rows, x.rows), "0", Work(0, 6 * size(x)), size(x))
+    return Estimate(x.with_orders(x.rows, x.rows), "0", Work(moves=6 * size(x)), size(x))
 
 
 @operation("triangle", lambda operands, limits: Band(*limits, *operands))
 def keep_triangles(x: Spec, limits: Limits) -> Estimate:
     """A band of a generator that has each triangle whole or not at all."""
-    return Estimate(_band_spec(x, limits), "0", Work(0, 4 * x.rows), is_view=True)
+    return Estimate(_band_spec(x, limits), "0", Work(moves=4 * x.rows), is_view=True)
 
 
 @operation("diagonals", lambda operands, limits: Band(*limits, *operands))
@@ -71,9 +71,9 @@ def take_window(x: Spec, window: Window) -> Estimate:
     result = _window_spec(x, window)
     if x.format == "sparse":
         result = result._replace(format="sparse", entries=x.entries)
-        return Estimate(result, "0", Work(0, 10 * x.entries), x.nbytes)
+        return Estimate(result, "0", Work(moves=10 * x.entries), x.nbytes)
     if x.format == "dense":
-        return Estimate(result, "0", Work(0, size(result)))
+        return Estimate(result, "0", Work(moves=size(result)))
     work = Work(
         4 * size(result) * x.width, 24 * size(result) + x.rows, result.rows + result.columns
     )
@@ -94,7 +94,7 @@ def window_to_sss(x: Spec, parameter: tuple[range, range, int]) -> Estimate:
 @operation("diagonal", lambda operands, is_reversed: DiagonalOf(is_reversed, *operands))
 def take_diagonal(x: Spec, is_reversed: bool) -> Estimate:
     looks_at_all = is_reversed or x.format == "sparse"
-    work = Work(0, 10 * size(x) if looks_at_all and x.format != "dense" else 4 * x.rows)
+    work = Work(moves=10 * size(x) if looks_at_all and x.format != "dense" else 4 * x.rows)
     return Estimate(dense_spec(x, x.rows, 1), "0", work)
 
 
@@ -102,4 +102,4 @@ def take_diagonal(x: Spec, is_reversed: bool) -> Estimate:
 def bruhat_factor(x: Spec, which: str) -> Estimate:
     entries = x.rows if which == "E" else x.lower * (x.rows - x.lower)
     result = dense_spec(x, x.rows, x.rows)._replace(format="sparse", entries=entries)
-    return Estimate(result, "0", Work(0, 50 * entries), 3 * result.nbytes)
+    return Estimate(result, "0", Work(moves=50 * entries), 3 * result.nbytes)

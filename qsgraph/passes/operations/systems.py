@@ -76,9 +76,11 @@ def invert_diagonal(x: Spec) -> Estimate:
 
 @operation("sign", Sign)
 def sign(x: Spec) -> Estimate:
-    return Estimate(dense_spec(x, 1, 1), "0", Work(0, 20 * x.rows), x.nbytes)
+    return Estimate(dense_spec(x, 1, 1), "0", Work(moves=20 * x.rows), x.nbytes)
 
 
 @operation("is_zero", IsZero)
 def is_zero(x: Spec) -> Estimate:
-    return Estimate(dense_spec(x, 1, 1), "0", Work(0, size(x) if x.format == "dense" else x.rows))
+    return Estimate(
+        dense_spec(x, 1, 1), "0", Work(moves=size(x) if x.format == "dense" else x.rows)
+    )

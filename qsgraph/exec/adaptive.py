@@ -1,0 +1,82 @@
+"""Run a plan, and plan the rest again when orders come out below their bounds."""
+
+from collections.abc import Mapping
+
+from qsgraph.errors import OrderError, SingularMatrixError
+from qsgraph.exec.run import Run
+from qsgraph.exec.values import stored
+from qsgraph.fields import Field
+from qsgraph.formats.value import Value
+from qsgraph.ir.nodes import Determinant, Node
+from qsgraph.ir.program import Program
+from qsgraph.ir.text import expression_text
+from qsgraph.passes import pipeline
+from qsgraph.passes.fitting import fitted, too_large
+from qsgraph.passes.lower import meanings
+from qsgraph.passes.pipeline import Request
+
+# A stale plan may run for this long, for each step that is left, before it is replaced. It is a
+# few times what planning costs, which bounds the share of the time that goes to planning.
+_PATIENCE_SECONDS = 2e-4
+
+
+def execute(
+    program: Program,
+    request: Request,
+    limit: float,
+    field: Field,
+    symbols: Mapping[str, Value],
+    names: Mapping[Node, str],
+) -> Value:
+    """Return the result. `names` are for the leaves in error messages."""
+    request = request._replace(rules=(), may_reverse=False)
+    run, must_advance = Run(program, field, symbols), False
+    while not _advance_while_sound(run, limit, names, must_advance):
+        rest, held, names = _what_is_left(run, names)
+        planned = fitted(rest, request, pipeline.plan(rest, request), limit - held)
+        run, must_advance = Run(planned.program, field, {}), True
+    return run.values[run.latest]
+
+
+def _advance_while_sound(run: Run, limit: float, names: Mapping[Node, str], is_fresh: bool) -> bool:
+    """Run to the end and return True, or stop where a new plan would pay."""
+    program = run.program
+    is_stale = not is_fresh and any(_is_below_bound(run, i) for i in run.values)
+    seconds_stale = 0.0
+    for step, needed in zip(program.instructions, program.memory(), strict=True):
+        if is_stale:
+            seconds_stale += step.seconds
+            patience = _PATIENCE_SECONDS * (len(program.instructions) - run.steps_done + 5)
+            if seconds_stale > patience or step.operation == "expand_bruhat" or needed > limit:
+                return False
+        elif needed > limit:
+            raise too_large(program, limit)
+        try:
+            run.advance()
+        except (OrderError, SingularMatrixError) as error:
+            culprit = meanings(program)[step.operands[0]]
+            raise type(error)(f"{_text(culprit, names)} {error}") from None
+        is_stale = is_stale or (step.finds_orders and _is_below_bound(run, run.latest))
+    return True
+
+
+def _is_below_bound(run: Run, number: int) -> bool:
+    spec = run.program.specs[number]
+    return spec.format == "bruhat" and 8 * sum(run.values[number].orders or ()) < 7 * spec.width
+
+
+def _what_is_left(run: Run, names: Mapping[Node, str]) -> tuple[Node, int, dict[Node, str]]:
+    """Return the rest as an expression in the live values, their bytes, and their names."""
+    program, old = run.program, meanings(run.program)
+    leaves: dict[int, Node] = {}
+    for number, value in run.values.items():
+        spec = program.specs[number]
+        leaves[number] = stored(value, claim=(spec.lower, spec.upper))
+    held = sum(value.nbytes for i, value in run.values.items() if i >= len(program.inputs))
+    new_names = {leaf: _text(old[number], names) for number, leaf in leaves.items()}
+    return meanings(program, leaves)[-1], held, new_names
+
+
+def _text(node: Node, names: Mapping[Node, str]) -> str:
+    # Only a singular matrix makes a determinant singular.
+    return expression_text(node.operand if isinstance(node, Determinant) else node, names)

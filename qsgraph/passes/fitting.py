@@ -1,0 +1,55 @@
+"""Finding a plan that stays within a memory limit."""
+
+from collections.abc import Iterator
+
+from qsgraph.errors import MemoryLimitError
+from qsgraph.ir.nodes import Node, shape_text
+from qsgraph.ir.program import Program
+from qsgraph.ir.text import bytes_text
+from qsgraph.passes.lower import ARRAY_OUTPUT
+from qsgraph.passes.pipeline import Planned, Request, plan
+
+
+def fitted(root: Node, request: Request, fastest: Planned, limit: float) -> Planned:
+    """Return the first of a few ever thriftier plans that fits.
+
+    Failing that, return one that fits as far as its orders are certain. Its run will either
+    find lower orders and plan again, or stop before the step that is too large.
+    """
+    tried = []
+    for planned in _attempts(root, request, fastest, limit):
+        if planned.program.peak_bytes <= limit:
+            return planned
+        tried.append(planned)
+    must_be_dense = request.output in ("dense", ARRAY_OUTPUT)
+    for planned in tried:
+        program = planned.program
+        is_certain = must_be_dense and program.specs[-1].nbytes > limit
+        if not is_certain and max(program.memory(ignoring=program.uncertain)) <= limit:
+            return planned
+    raise too_large(min((planned.program for planned in tried), key=lambda p: p.peak_bytes), limit)
+
+
+def too_large(program: Program, limit: float) -> MemoryLimitError:
+    result, allowed = program.specs[-1], f"(limit: {bytes_text(limit)})"
+    if result.format == "dense" and result.nbytes > limit:
+        way_out = "Use evaluate() to keep it structured, or apply" if result.is_square else "Apply"
+        return MemoryLimitError(
+            f"a dense {shape_text((result.rows, result.columns))} result needs "
+            f"{bytes_text(result.nbytes)} {allowed}. {way_out} it to fewer vectors."
+        )
+    return MemoryLimitError(
+        f"the plan needs {bytes_text(program.peak_bytes)} at its peak {allowed}. "
+        "Raise memory_limit, or apply the expression to vectors instead of forming it."
+    )
+
+
+def _attempts(root: Node, request: Request, fastest: Planned, limit: float) -> Iterator[Planned]:
+    yield fastest
+    # A step is charged for its own memory only, so leave it less and less of the whole.
+    for share in (1, 1 / 3):
+        constraints = request.constraints._replace(memory_limit=limit * share)
+        yield plan(root, request._replace(constraints=constraints))
+    if constraints.formats is None:  # minimise after every operation
+        constraints = constraints._replace(formats=frozenset(["bruhat"]))
+        yield plan(root, request._replace(constraints=constraints))

@@ -1,0 +1,140 @@
+"""The printed plan."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+
+from qsgraph.ir.nodes import Stored, shape_text
+from qsgraph.ir.text import bytes_text, expression_text, seconds_text
+from qsgraph.passes import pipeline
+from qsgraph.passes.chain import balanced, left_to_right, right_to_left
+from qsgraph.passes.lower import meanings
+from qsgraph.passes.operations import CATALOGUE
+from qsgraph.planning import Planning
+from qsgraph.report.steps import Figures, formula_text, total
+
+_MOST_ROWS = 40
+_MOST_ALTERNATIVES = 3
+_LONGEST_TO_COMPARE = 300  # steps, beyond which pricing alternatives would be felt
+
+
+def plan_text(figures: Figures) -> str:
+    sections = _header(figures), _table(figures), _choices(figures.planning)
+    return "\n\n".join("\n".join(lines) for lines in sections)
+
+
+def _header(figures: Figures) -> Iterator[str]:
+    planning = figures.planning
+    program, root = planning.program, planning.root
+    shape = planning.given.shape
+    is_plain = shape[0] == shape[1] and isinstance(shape[0], int)
+    size = f"n = {shape[0]:,}" if is_plain else shape_text(shape)
+    yield f"{expression_text(root, planning.leaf_names)}        {root.field or 'any field'}, {size}"
+
+    written = pipeline.plan_as_written(planning.graph, planning.request)
+    if planning.sizes:
+        cost, memory = formula_text(figures.cost), formula_text(figures.memory)
+        yield f"planned  {cost} operations, peak {memory} bytes"
+        if len(written.instructions) <= _LONGEST_TO_COMPARE:
+            yield f"as written  {formula_text(total(figures.in_named_sizes(written)))} operations"
+        yield f"assuming {_assumptions(planning)}:"
+    cost = f"{'at most ' if program.uncertain else ''}{program.cost:.1e}"
+    peak = bytes_text(min(program.peak_bytes, planning.limit))
+    yield f"planned  {cost} operations, about {seconds_text(program.seconds)}, peak {peak}"
+    ratio = f" ({written.cost / program.cost:.3g}x)" if program.cost else ""
+    yield f"as written  {written.cost:.1e} operations{ratio}"
+    if program.peak_bytes > planning.limit:
+        yield (
+            f"the bounds call for {bytes_text(program.peak_bytes)}: unless orders come out lower, "
+            "the run stops before it passes the limit"
+        )
+    for leaf, replacement in planning.measured.items():
+        dense = (replacement.operands or [None])[0]
+        found = (
+            f"({dense.spec.lower}, {dense.spec.upper})"
+            if isinstance(dense, Stored)
+            else "too high to pay"
+        )
+        yield f"measured while planning: the orders of {planning.leaf_names[leaf]} are {found}"
+
+
+def _assumptions(planning: Planning) -> str:
+    sizes, guessed = planning.sizes, planning.guessed_sizes
+    values = ", ".join(f"{name} = {size:,}" for name, size in sizes.items())
+    if not guessed:
+        return values
+    levels = sorted({sizes[name] for name in guessed})
+    names = (", ".join(name for name in guessed if sizes[name] == level) for level in levels)
+    return f"1 ≪ {' ≪ '.join(names)}, and for the figures {values}"
+
+
+def _table(figures: Figures) -> list[str]:
+    instructions = figures.planning.program.instructions
+    if not instructions:
+        return ["  no steps: the result is already stored"]
+    if len(instructions) > _MOST_ROWS:
+        return _summary(figures)
+    rows = [("step", "operation", "format", "orders", "operations", "formula")]
+    for step, instruction in zip(figures.steps, instructions, strict=True):
+        block, orders = instruction.spec.block, ""
+        if step.orders and step.format != "dense":
+            orders = f"{'≤ ' * step.is_bound}({', '.join(map(formula_text, step.orders))})"
+        call = f"{step.operation}({', '.join(step.operands)})"
+        format = f"sss, t={block}" if block else step.format
+        rows.append((step.name, call, format, orders, f"{instruction.cost:.1e}", step.formula))
+    return _aligned(rows)
+
+
+def _summary(figures: Figures) -> list[str]:
+    instructions = figures.planning.program.instructions
+    counts, costs, seconds, highest = (Counter[tuple[str, str]]() for _ in range(4))
+    for step in instructions:
+        key = CATALOGUE[step.operation].label, step.spec.format
+        counts[key] += 1
+        costs[key] += step.cost
+        seconds[key] += step.seconds
+        highest[key] = max(highest[key], step.spec.lower, step.spec.upper)
+    rows = [("steps", "operation", "format", "orders", "operations", "time")]
+    for key, time in seconds.most_common():
+        orders = "" if key[1] == "dense" else f"≤ {highest[key]:,}"
+        rows.append((f"{counts[key]:,}", *key, orders, f"{costs[key]:.1e}", seconds_text(time)))
+    return [*_aligned(rows), f"  {len(instructions):,} steps in all: see plan.steps"]
+
+
+def _aligned(rows: Sequence[Sequence[str]]) -> list[str]:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return ["  " + "  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
+
+
+def _choices(planning: Planning) -> Iterator[str]:
+    program, planned = planning.program, planning.planned
+    computed = expression_text(meanings(program)[-1], planning.leaf_names, explicit=True)
+    yield f"computed as: {f'J @ ({computed})' if planned.is_reversed else computed}"
+    yield f"rewrites: {', '.join(planned.rewrites) or 'none'}"
+    if lost := _alternatives(planning):
+        yield f"lost: {'; '.join(f'{name}, {seconds_text(seconds)}' for name, seconds in lost)}"
+    if any(step.finds_orders for step in program.instructions):
+        yield "orders marked ≤ are bounds: where they come out lower, the rest is planned again"
+
+
+def _alternatives(planning: Planning) -> list[tuple[str, float]]:
+    """Return the other routes that were priced, and the quickest of some plain strategies."""
+    program, request = planning.program, planning.request
+    if len(program.instructions) > _LONGEST_TO_COMPARE:
+        return []
+    orderings = {
+        "left to right": left_to_right,
+        "right to left": right_to_left,
+        "balanced": balanced,
+    }
+    requests = {name: request._replace(ordering=ordering) for name, ordering in orderings.items()}
+    if request.constraints.formats is None:
+        for format in ("dense", "sss"):
+            constraints = request.constraints._replace(formats=frozenset([format]))
+            requests[f"all in {format}"] = request._replace(constraints=constraints)
+    slower: dict[float, str] = {}
+    for name, other in requests.items():
+        seconds = pipeline.plan(planning.graph, other).program.seconds
+        if seconds > program.seconds * 1.001:
+            slower.setdefault(seconds, name)
+    best = [(name, seconds) for seconds, name in sorted(slower.items())[:_MOST_ALTERNATIVES]]
+    return [*best, *planning.planned.alternatives.items()]

@@ -1,0 +1,88 @@
+"""Runs whose true orders are far below their bounds."""
+
+import tracemalloc
+
+import numpy as np
+import pytest
+import scipy.sparse
+from hypothesis import given
+
+import qsgraph as qs
+from qsgraph import testing
+from qsgraph.exec import adaptive
+from qsgraph.exec.run import Run
+from tests.test_soundness import outcome
+
+P = 131071
+
+
+@pytest.fixture
+def formats_seen(monkeypatch):
+    seen, advance = set(), Run.advance
+
+    def watched(run):
+        advance(run)
+        seen.add(run.values[run.latest].format)
+
+    monkeypatch.setattr(Run, "advance", watched)
+    return seen
+
+
+def fiedler(n, k, a):
+    """The identity, with [[-a, 1], [1, 0]] at k; or with -a at the very end."""
+    diagonal, beside = np.ones(n, int), np.zeros(n - 1, int)
+    diagonal[k : k + 2], diagonal[k], beside[k : k + 1] = 0, -a, 1
+    return qs.banded({-1: beside, 0: diagonal, 1: beside}, field=P)
+
+
+def test_fiedler_factors_stay_at_order_one(formats_seen):
+    n = 700
+    plan = qs.prod(fiedler(n, k, k + 2) for k in range(n)).plan()
+    assert plan.steps[-1].format == "dense"  # by the bounds
+    companion = plan.run()
+    assert (companion.format, companion.orders()) == ("bruhat", (1, 1))
+    assert "dense" not in formats_seen
+    expected = scipy.sparse.eye_array(n, k=-1, dtype=int).tolil()
+    expected[0] = -np.arange(2, n + 2)
+    assert companion.equals(expected)
+
+
+def inverse_pairs(n, count):
+    factors = [qs.random(n, 8, i, field=P) + qs.identity(n, field=P) for i in range(count)]
+    return [y.evaluate() for x in factors for y in (x, x.inv())]
+
+
+def test_stored_inverses_cancel_even_under_a_limit_that_the_bounds_exceed(formats_seen):
+    n = 3000
+    chain = qs.prod(inverse_pairs(n, 40))
+    for limit in (None, 12_000_000):
+        plan = chain.plan(memory_limit=limit)
+        assert limit is None or (plan.peak_bytes == limit and "unless orders" in str(plan))
+        tracemalloc.start()
+        result = plan.run()
+        _, peak = tracemalloc.get_traced_memory()
+        tracemalloc.stop()
+        assert limit is None or peak < 1.25 * limit
+        assert "dense" not in formats_seen
+        assert (result.orders(), set(result._value().diagonal)) == ((0, 0), {1})
+
+
+def test_a_run_stops_before_it_passes_the_limit():
+    plan = qs.prod(qs.random(3000, 8, i, field=P) for i in range(80)).plan(memory_limit="12MB")
+    with pytest.raises(qs.MemoryLimitError, match="limit: 12 MB"):
+        plan.run()
+
+
+def test_an_error_after_planning_again_still_names_its_operand():
+    singular = qs.banded({1: 1}, 3000, field=P, name="S")
+    with pytest.raises(qs.SingularMatrixError, match=r"^S is singular"):
+        (qs.prod(inverse_pairs(3000, 8)) @ singular.inv()).evaluate()
+
+
+@given(testing.expressions(depth=4))
+def test_planning_again_at_every_chance_changes_no_result(x):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(adaptive, "_PATIENCE_SECONDS", 0)
+        for formats in ("bruhat", "tree"):
+            found = outcome(lambda formats=formats: x.evaluate("bruhat", [formats]))
+            assert found == outcome(lambda: testing.reference(x))
