@@ -13,10 +13,12 @@ from numpy.typing import NDArray
 
 from qsgraph.arguments import as_dimension, as_name, as_order, as_orders, as_pair
 from qsgraph.data import leaf_from_data
-from qsgraph.entries import field_of, is_data, to_entries
-from qsgraph.errors import ArgumentError, OrderError, ShapeError
+from qsgraph.entries import field_of, is_data, known_field, to_entries
+from qsgraph.errors import ArgumentError, MemoryLimitError, OrderError, ShapeError
+from qsgraph.exec.memory import available_bytes
 from qsgraph.fields import Field, as_field, common_field
-from qsgraph.ir.nodes import Exchange, Identity, Product, Symbol, Transpose
+from qsgraph.ir.nodes import Exchange, Identity, Product, Stored, Symbol, Transpose
+from qsgraph.ir.text import bytes_text
 from qsgraph.matrix import Matrix, from_value
 
 if TYPE_CHECKING:
@@ -31,7 +33,11 @@ def matrix(a: Any, orders: Any = None, *, field: Any = None, name: str | None = 
     """
     if isinstance(a, Matrix):
         common_field(a._node.field, None if field is None else as_field(field))
-        return a
+        if as_name(name) is None:
+            return a
+        if not isinstance(a._node, Stored):
+            raise ArgumentError("only a stored matrix can be named. Call evaluate() first.")
+        return Matrix(from_value(a._value(), name)._node, a.ndim)
     claim = None if orders is None else as_orders(orders)
     leaf, ndim = leaf_from_data(a, field, as_name(name), claim)
     if claim and not (ndim == 2 and leaf.is_square):
@@ -58,7 +64,7 @@ def banded(
         sizes = [len(values) + abs(k) for k, values in diagonals.items() if values.ndim]
         if not sizes:
             raise ShapeError("no diagonal is a sequence, so the size is unknown. Pass n=.")
-        n = sizes[0]
+        n = min(sizes)  # a diagonal beyond the corner is empty
     n = as_dimension(n)
     rows, columns, entries = ([np.empty(0, dtype)] for dtype in (np.int32, np.int32, field.storage))
     for offset, values in diagonals.items():
@@ -169,6 +175,12 @@ def random(
         raise OrderError(
             f"no {n} x {n} matrix has orders {orders}: an order is at most n // 2 = {n // 2}."
         )
+    needed = n * (2 * field.storage.itemsize * sum(orders) + 6 * max(orders))
+    if needed > 2**30 and needed > (limit := available_bytes()):
+        raise MemoryLimitError(
+            f"a random matrix with n = {n:,} and orders {orders} needs {bytes_text(needed)} "
+            f"(limit: {bytes_text(limit)}). Lower n or the orders."
+        )
     try:
         rng = np.random.default_rng(seed)
     except (TypeError, ValueError) as error:
@@ -196,12 +208,14 @@ def symbol(name: str, n: Any, orders: Any = None, *, field: Any = None) -> Matri
 
 def prod(factors: Iterable[Any]) -> Matrix:
     """Return the product of a chain. Any factor may be an array, if another gives the field."""
+    if not isinstance(factors, Iterable):
+        raise ArgumentError(f"prod takes a sequence of factors, not {factors!r}.")
     chain = list(factors)
     if not chain:
         raise ArgumentError("an empty product has no size. Start it with qsgraph.identity(n).")
     if strays := [x for x in chain if not (isinstance(x, Matrix) or is_data(x))]:
         raise ArgumentError(f"a factor must be a matrix or an array, not {strays[0]!r}.")
-    field = next((x._node.field for x in chain if isinstance(x, Matrix) and x._node.field), None)
+    field = known_field(*chain)
     matrices = [x if isinstance(x, Matrix) else matrix(x, field=field) for x in chain]
     return reduce(operator.matmul, matrices)
 

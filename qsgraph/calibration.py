@@ -15,7 +15,7 @@ from qsgraph.passes.machine import DEFAULT_MACHINES, Machine, Work
 from qsgraph.passes.operations import CATALOGUE
 from qsgraph.plan import Plan
 
-_TRUST_IN_DEFAULTS = 0.1  # the weight of each default rate, against 1 for a measured step
+_TRUST_IN_DEFAULTS = 0.3  # the weight of each default rate, against 1 for a measured step
 
 
 def calibrate(field: Any = 131071) -> Path:
@@ -72,8 +72,8 @@ def _plans(field: Field) -> Iterator[Plan]:
         yield (a @ b).plan("bruhat", ["sss"])
         yield a.plan("rank", ["sss"])
         yield (a @ entries(n, 200)).plan(formats=["bruhat"])
+        yield (build.random(16 * n, s, rng, field=field) @ entries(16 * n)).plan()
     a = build.random(100_000, 8, rng, field=field)
-    yield (a @ entries(100_000)).plan()
     yield (-a + a.T).plan("sss", ["sss"])
     yield build.random(1500, 4, rng, field=field).plan("dense")
     yield (entries(600, 500) @ entries(500, 700)).plan("dense")

@@ -26,6 +26,9 @@ def leaf_from_data(
     if is_sparse(data):
         _check_shape(data.shape)
         coo = data.tocoo()
+        for index, size in zip(coo.coords, coo.shape, strict=True):  # kernels trust them
+            if index.shape != coo.data.shape or not np.all((index >= 0) & (index < size)):
+                raise ShapeError(f"the sparse matrix has indices outside its shape {coo.shape}.")
         values = to_entries(coo.data, field)
         if coo.ndim == 1:
             sparse = Sparse.of(field, (coo.shape[0], 1), coo.col, np.zeros_like(coo.col), values)

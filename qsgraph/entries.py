@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from qsgraph.coefficients import Coefficient, named
 from qsgraph.errors import FieldError, ShapeError
 from qsgraph.fields import Field, as_field, common_field, is_galois_class
+from qsgraph.ir.nodes import Node
 
 _PIECE = 1 << 16  # entries that are checked and then copied while they are still in cache
 
@@ -25,6 +26,11 @@ def field_of(*data: object, field: object = None) -> Field:
     if result is None:
         raise FieldError("the data does not say which field it is in. Pass field=, such as 131071.")
     return result
+
+
+def known_field(*data: object) -> Field | None:
+    """Return the field of the first item that has one."""
+    return next((field for item in data for field in _carried_fields(item)), None)
 
 
 def to_entries(data: object, field: Field) -> NDArray[Any]:
@@ -44,12 +50,11 @@ def to_entries(data: object, field: Field) -> NDArray[Any]:
     return _reduced(integers, field).astype(field.storage).reshape(array.shape)
 
 
-def to_coefficient(scalar: Any, field: Field | None) -> Coefficient:
-    """Return a scalar of an expression: an element of its own field, or else an integer."""
+def to_coefficient(scalar: Any) -> tuple[Coefficient, Field | None]:
+    """Return a scalar of an expression, and its field unless it is a plain integer."""
     for carried in _carried_fields(scalar):
-        common_field(field, carried)
-        return named(int(scalar), carried)
-    return to_integer(scalar)
+        return named(int(scalar), carried), carried
+    return to_integer(scalar), None
 
 
 def to_integer(item: Any, shape: tuple[int, ...] = (), position: int = 0) -> int:
@@ -92,6 +97,8 @@ def _is_flint(item: object, *kinds: str) -> bool:
 def _carried_fields(data: Any, depth: int = 2) -> Iterator[Field]:
     if is_galois_class(type(data)):
         yield as_field(type(data))
+    elif isinstance(node := getattr(data, "_node", None), Node):  # a Matrix
+        yield from filter(None, [node.field])
     elif _is_flint(data, "nmod", "nmod_mat"):
         yield as_field(data.modulus())
     elif isinstance(data, list | tuple) and depth and set(map(type, data)) - {int, float}:

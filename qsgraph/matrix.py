@@ -1,6 +1,7 @@
 """The lazy matrix that users compute with."""
 
-from collections.abc import Iterable, Mapping
+import sys
+from collections.abc import Iterable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from qsgraph.arguments import as_integer, as_name
 from qsgraph.data import leaf_from_data
 from qsgraph.entries import is_data, is_scalar, to_coefficient
 from qsgraph.errors import ArgumentError, FieldError, ShapeError
+from qsgraph.fields import common_field
 from qsgraph.indexing import selected
 from qsgraph.ir.nodes import (
     Determinant,
@@ -122,17 +124,23 @@ class Matrix:
     def __mul__(self, scalar: object) -> "Matrix":
         if not is_scalar(scalar):
             if isinstance(scalar, Matrix) or is_data(scalar):
-                raise ArgumentError("* takes a scalar. For the matrix product, use @.")
+                raise ArgumentError(
+                    "* takes a scalar. Use @ for matrices, or int() on a dot product."
+                )
             return NotImplemented
-        return Matrix(Scale(to_coefficient(scalar, self._node.field), self._node), self._ndim)
+        (factor, field), node = to_coefficient(scalar), self._node
+        if common_field(node.field, field) != node.field:  # a symbol learns the scalar's field
+            node = Product((Identity((node.shape[0],) * 2, field), node))
+        return Matrix(Scale(factor, node), self._ndim)
 
     __rmul__ = __mul__
 
     def __pow__(self, exponent: int) -> "Matrix":
         k, node = as_integer(exponent, "an exponent"), self._square("powers")
         if k == 0:
-            one = Identity(node.shape, node.field)
-            return Matrix(Sum((one, Scale(0, node))) if node.may_fail else one)
+            return Matrix(
+                Sum((Identity(node.shape, node.field), Scale(0, node)))
+            )  # keeps any error
         result = base = node if k > 0 else Inverse(node)
         for bit in bin(abs(k))[3:]:
             result = Product((result, result, base) if bit == "1" else (result, result))
@@ -143,14 +151,34 @@ class Matrix:
         selection = Matrix(*selected(self._node, self._ndim, key))
         return selection if selection.ndim else int(selection)
 
+    def __iter__(self) -> Iterator[Any]:
+        if not self._ndim or not isinstance(rows := self.shape[0], int):
+            raise TypeError(f"cannot iterate over a Matrix of shape {self.shape}")
+        return (self[i] for i in range(rows))
+
+    def __eq__(self, other: object) -> bool:
+        """The same as `equals`, except that what cannot be compared is simply unequal."""
+        if not self._ndim and is_scalar(other):
+            return bool(int(self) == other)
+        if not (isinstance(other, Matrix) or is_data(other)):
+            return NotImplemented
+        try:
+            return self is other or self.equals(other)
+        except (FieldError, ShapeError):
+            return False
+
+    __hash__ = None  # type: ignore[assignment]
+
     def inv(self) -> "Matrix":
         """Return the inverse. Computing it raises SingularMatrixError if there is none."""
         return Matrix(Inverse(self._square("an inverse")))
 
     def solve(self, b: object) -> "Matrix":
         """Return the x with `self @ x == b`, for a vector or a matrix b."""
-        right_side = self._required_operand(b)
-        return Matrix(Solve(self._square("an inverse"), right_side._node), right_side._ndim)
+        right_side, n = self._required_operand(b), self._square("an inverse").shape[0]
+        if right_side.shape[:1] != (n,):
+            raise ShapeError(f"b must have {n} rows, but it has shape {right_side.shape}.")
+        return Matrix(Solve(self._node, right_side._node), right_side._ndim)
 
     def det(self) -> int:
         return _number(Determinant(self._square("a determinant")))
@@ -229,6 +257,8 @@ class Matrix:
         return profile
 
     def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> NDArray[Any]:
+        if _is_in_scipy_product():
+            return np.empty((), object)  # which tells SciPy to leave the product to us
         if copy is False:
             raise ArgumentError("a Matrix cannot become an array without a copy.")
         return np.asarray(self.to_numpy(), dtype)
@@ -277,7 +307,7 @@ class Matrix:
 
     def _required_operand(self, other: object) -> "Matrix":
         operand = self._operand(other)
-        if operand is None or not operand._ndim:
+        if operand is None:
             raise ArgumentError(f"expected a matrix or a vector, not {other!r}.")
         return operand
 
@@ -298,6 +328,17 @@ def from_value(value: "Value", name: str | None = None) -> Matrix:
     from qsgraph.exec.values import stored
 
     return Matrix(stored(value, as_name(name)))
+
+
+def _is_in_scipy_product() -> bool:
+    """Say whether `sparse @ X` or `sparse * X` is converting X.
+
+    SciPy has no protocol for giving way, and would multiply the entries outside the field.
+    """
+    caller = sys._getframe(2)
+    return caller.f_globals.get("__name__", "").startswith("scipy.sparse.") and (
+        "mul" in caller.f_code.co_name
+    )
 
 
 def _number(node: Node) -> int:

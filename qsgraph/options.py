@@ -32,7 +32,11 @@ class Options(NamedTuple):
         rules: Iterable[Rule],
     ) -> "Options":
         if formats is not None:
-            listed = [formats] if isinstance(formats, str) else list(formats)
+            listed = (
+                list(formats)
+                if isinstance(formats, Iterable) and not isinstance(formats, str)
+                else [formats]
+            )
             if not listed:
                 raise ArgumentError("formats= is empty. Leave it out to allow every format.")
             formats = frozenset(one_of(format, FORMATS, "a format") for format in listed)

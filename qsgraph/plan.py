@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from qsgraph.data import leaf_from_data
+from qsgraph.entries import known_field
 from qsgraph.errors import ArgumentError, ShapeError
 from qsgraph.ir.spec import Number
 from qsgraph.ir.text import graph_text, seconds_text
@@ -98,10 +99,11 @@ class Plan:
 
     def _input_values(self, inputs: Mapping[str, Any]) -> dict[str, Any]:
         symbols = self._planning.symbols
+        if not isinstance(inputs, Mapping):
+            raise ArgumentError('inputs= maps the names of symbols to data, as in {"A": a}.')
         if unknown := inputs.keys() - symbols.keys():
             raise ArgumentError(f"inputs= gives {min(unknown)!r}, but no symbol has that name.")
-        fields = [data._node.field for data in inputs.values() if isinstance(data, Matrix)]
-        field = self._planning.root.field or next(iter(fields), None)
+        field = self._planning.root.field or known_field(*inputs.values())
         values = {}
         for name, data in inputs.items():
             matrix = data if isinstance(data, Matrix) else Matrix(*leaf_from_data(data, field))

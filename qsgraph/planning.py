@@ -14,7 +14,7 @@ from qsgraph.ir.nodes import Determinant, Leaf, Node, Rank, Stored
 from qsgraph.ir.nodes.base import square_shape
 from qsgraph.ir.program import Program
 from qsgraph.ir.text import leaf_names
-from qsgraph.ir.traversal import from_rows, postorder, to_rows, transform
+from qsgraph.ir.traversal import collector_paused, from_rows, to_rows, transform, use_counts
 from qsgraph.options import NUMBER_OUTPUTS, Options
 from qsgraph.passes import pipeline
 from qsgraph.passes.fitting import fitted
@@ -35,6 +35,7 @@ _TYPICAL_FIELD = Field(131071)  # prices a plan whose symbols have no field
 class Planning:
     """An expression, and the program chosen for it."""
 
+    @collector_paused()
     def __init__(self, given: Node, options: Options, field: Field | None = None) -> None:
         self.given = self.root = given
         self.options = options
@@ -42,7 +43,9 @@ class Planning:
             self.root = Determinant(given) if options.output == "det" else Rank(given)
         elif options.output not in ("auto", "dense", ARRAY_OUTPUT):
             square_shape(given, "orders and generators")
-        self._leaves = [node for node in postorder(given) if isinstance(node, Leaf)]
+        nodes = use_counts(given)
+        self.node_count = len(nodes)
+        self._leaves = [node for node in nodes if isinstance(node, Leaf)]
         self.symbols = symbols_by_name(self._leaves)
         self.sizes = self._sizes()
         self._field = field = field or given.field or _TYPICAL_FIELD
@@ -110,7 +113,7 @@ class Planning:
     def _limit(self) -> float:
         """A plan for symbols may be meant for another machine, so this one's memory is no limit."""
         if self.options.memory_limit is not None:
-            return inf if self.guessed_sizes else self.options.memory_limit
+            return inf if self.sizes and not self.options.assume else self.options.memory_limit
         if self.program.peak_bytes <= _SURELY_FITS or (self.symbols and not self.options.has_data):
             return inf
         return available_bytes()

@@ -144,6 +144,30 @@ def test_every_sparse_format(kind):
         assert np.array_equal(qs.matrix(sparse.asformat(kind), field=5).to_numpy(), dense % 5)
 
 
+@pytest.mark.parametrize("index", [-1, 3, 10**9])
+def test_sparse_indices_are_checked(index):
+    sparse = scipy.sparse.coo_array(np.ones((3, 4)))
+    sparse.row[0] = index
+    with pytest.raises(qs.ShapeError, match="outside its shape"):
+        qs.matrix(sparse, field=P)
+
+
+def test_a_matrix_as_data_carries_its_field():
+    v = qs.matrix([100, 200], field=P)
+    assert qs.diagonal(v).det() == 20_000
+    assert "'v'" in repr(qs.matrix(v, name="v"))
+    assert qs.prod([np.eye(2), galois.GF(2).Identity(2)]).field == 2
+    for build in (qs.diagonal, lambda v, field: qs.matrix([v, v], field=field)):
+        with pytest.raises(qs.FieldError, match="cannot mix"):
+            build(v, field=7)
+    assert (galois.GF(2)(1) * qs.symbol("A", 2, 1)).field == 2
+
+
+def test_random_refuses_what_cannot_fit():
+    with pytest.raises(qs.MemoryLimitError, match="Lower n or the orders"):
+        qs.random(10**7, 5 * 10**6, field=P)
+
+
 def test_repeated_sparse_entries_add_up_in_the_field():
     sparse = scipy.sparse.coo_array((np.full(3, 100, np.int8), ([1] * 3, [0] * 3)), (2, 2))
     x = qs.matrix(sparse, field=P)
@@ -151,7 +175,7 @@ def test_repeated_sparse_entries_add_up_in_the_field():
 
 
 def test_banded_takes_scalars_beside_sequences():
-    x = qs.banded({-1: -1, 0: [1, 2, 3], 2: 9, 5: 1}, field=7)
+    x = qs.banded({6: [], -1: -1, 0: [1, 2, 3], 2: 9, 5: 1}, field=7)
     assert x.to_numpy().tolist() == [[1, 0, 2], [6, 2, 0], [0, 6, 3]]
 
 

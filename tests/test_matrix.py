@@ -24,7 +24,7 @@ def test_mismatches_are_reported_when_the_expression_is_built():
         qs.matrix([1, 2], field=P) + np.ones((2, 1))
     with pytest.raises(qs.FieldError, match="not an integer"):
         0.5 * A
-    with pytest.raises(qs.ArgumentError, match="use @"):
+    with pytest.raises(qs.ArgumentError, match="Use @"):
         A * A
     with pytest.raises(qs.ArgumentError, match="empty product"):
         qs.prod([])
@@ -47,6 +47,47 @@ def test_scalars_from_either_side(scalar):
     expected = int(scalar) * A.to_numpy().astype(object) % P
     assert np.array_equal(scalar * A, expected)
     assert np.array_equal(A * scalar, expected)
+
+
+@pytest.mark.parametrize("kind", [scipy.sparse.csr_array, scipy.sparse.coo_matrix])
+def test_a_scipy_matrix_on_the_left_multiplies_in_the_field(kind):
+    product = kind([[3, 2**62 + 1]]) @ qs.matrix([[5], [4]], field=7)
+    assert product.to_numpy().tolist() == [[(15 + 2**64 + 4) % 7]]
+    with pytest.raises(qs.ArgumentError, match="takes a scalar"):
+        kind(np.eye(6)) * A
+    assert np.array_equal(kind(A).toarray(), A)
+
+
+def test_equality_is_that_of_the_entries():
+    v = qs.matrix([1, 2, 3], field=P)
+    assert A.T.T == A == A.to_numpy()
+    assert v @ v == 14
+    for other in (A.T, v, qs.identity(6, field=2), "A", [[1], [2, 3]]):
+        assert other != A
+    assert list(v) == [1, 2, 3]
+
+
+def test_sparse_arithmetic_stays_sparse_whatever_the_orders():
+    n = 100_000
+    shuffle = np.random.default_rng(0).permutation(n)
+    perm, one = qs.permutation(shuffle, field=P), qs.identity(n, field=P)
+    total = (perm + one).evaluate()
+    assert (total @ total).evaluate().format == total.format == "sparse"
+    assert not perm.equals(one)
+    assert (total @ total).equals(perm @ perm + 2 * perm + one)
+
+
+def test_oblong_matrices_need_not_be_dense():
+    n = 100_000
+    edges = scipy.sparse.diags_array([1, -1], offsets=[0, 1], shape=(n, n + 1), dtype=int)
+    incidence = qs.matrix(edges, field=P)
+    assert incidence.rank() == incidence.T.rank() == n
+    laplacian = (incidence @ incidence.T).evaluate("bruhat")
+    assert laplacian.det() == (incidence @ incidence.T).det() == n + 1
+    assert laplacian[1:].rank() == n - 1
+    assert laplacian[1:].equals(laplacian.T[1:])
+    assert not laplacian[1:].equals(2 * laplacian[1:])
+    assert qs.tril(laplacian, n).equals(laplacian)
 
 
 def test_the_built_in_sum_works():

@@ -47,7 +47,7 @@ def _advance_while_sound(run: Run, limit: float, names: Mapping[Node, str], is_f
         if is_stale:
             seconds_stale += step.seconds
             patience = _PATIENCE_SECONDS * (len(program.instructions) - run.steps_done + 5)
-            if seconds_stale > patience or step.operation == "expand_bruhat" or needed > limit:
+            if seconds_stale > patience or step.operation.startswith("expand") or needed > limit:
                 return False
         elif needed > limit:
             raise too_large(program, limit)
@@ -62,7 +62,8 @@ def _advance_while_sound(run: Run, limit: float, names: Mapping[Node, str], is_f
 
 def _is_below_bound(run: Run, number: int) -> bool:
     spec = run.program.specs[number]
-    return spec.format == "bruhat" and 8 * sum(run.values[number].orders or ()) < 7 * spec.width
+    orders = run.values[number].orders
+    return orders is not None and 8 * sum(orders) < 7 * spec.width
 
 
 def _what_is_left(run: Run, names: Mapping[Node, str]) -> tuple[Node, int, dict[Node, str]]:

@@ -114,7 +114,9 @@ def _rank_and_determinant(x: Dense | SSS) -> tuple[int, int]:
     return dense.rank_and_determinant(x.field, x.entries)
 
 
-def _is_zero(x: Bruhat | Dense) -> Dense:
+def _is_zero(x: Bruhat | Dense | Sparse) -> Dense:
+    if isinstance(x, Sparse):
+        return _number(x, not len(x.merged().triples.values))
     entries = x.entries if isinstance(x, Dense) else x.diagonal
     return _number(x, x.orders in (None, (0, 0)) and not entries.any())
 
@@ -149,6 +151,8 @@ IMPLEMENTATIONS: dict[str, Callable[..., Value]] = {
     "flip": _flip,
     "scale": lambda x, factor: x.scaled(name_of(factor, x.field)),
     "add_dense": Dense.plus,
+    "add_sparse": Sparse.plus,
+    "multiply_sparse": Sparse.times,
     "add_sss": SSS.plus,
     "multiply_dense": _apply,
     "multiply_sss": multiply,

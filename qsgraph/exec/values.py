@@ -12,7 +12,7 @@ from qsgraph.formats.permutation import Permutation
 from qsgraph.formats.sparse import Sparse
 from qsgraph.formats.sss import SSS
 from qsgraph.formats.value import Value
-from qsgraph.ir.nodes import Either, Exchange, Identity, Leaf, Node, Shift, Stored
+from qsgraph.ir.nodes import Either, Exchange, Identity, Leaf, Mask, Node, Shift, Stored
 from qsgraph.ir.spec import Spec
 
 # Beyond n/8, a generator is no faster to compute with than the dense matrix.
@@ -28,7 +28,7 @@ def spec_of(value: Value) -> Spec:
     else:
         spec = spec._replace(lower=value.orders[0], upper=value.orders[1])
     if isinstance(value, Sparse):
-        return spec._replace(entries=len(value.triples.values))
+        return spec._replace(entries=len(value.triples.values), longest=value.longest)
     return spec._replace(block=value.block) if isinstance(value, SSS) else spec
 
 
@@ -62,5 +62,7 @@ def constant(leaf: Leaf, spec: Spec, field: Field) -> Value:
         return Permutation(field, np.arange(spec.rows, dtype=np.int32))
     offset = leaf.offset if isinstance(leaf, Shift) else spec.columns  # a zero has no entry inside
     rows = np.arange(max(-offset, 0), min(spec.rows, spec.columns - offset))
+    if isinstance(leaf, Mask):
+        offset, rows = 0, np.arange(leaf.kept.start, leaf.kept.stop)
     ones = np.ones(len(rows), field.storage)
     return Sparse.of(field, (spec.rows, spec.columns), rows, rows + offset, ones)

@@ -6,7 +6,7 @@ import numpy as np
 
 from qsgraph.fields import Field
 from qsgraph.formats.bruhat import Triangle
-from qsgraph.formats.sparse import Sparse
+from qsgraph.formats.sparse import Sparse, runs
 from qsgraph.kernels.arrays import Array
 
 
@@ -35,8 +35,6 @@ def bruhat_factor(field: Field, triangle: Triangle, which: str) -> Sparse:
         ones = np.ones(len(rows.first), field.storage)
         return Sparse.of(field, shape, columns.first, rows.first, ones)
     part, other = (columns, rows) if which == "L" else (rows, columns)
-    lengths = part.stop - part.first
-    g = np.repeat(np.arange(len(lengths)), lengths)
-    along = np.arange(len(g)) + (part.stop - np.cumsum(lengths))[g]
+    g, along = runs(part.first, part.stop)
     factor = Sparse.of(field, shape, along, other.first[g], part.values[along, part.slot[g]])
     return factor if which == "L" else factor.transposed()

@@ -79,6 +79,33 @@ class Sparse:
         entrywise.add_at(self.field, entries, rows, np.zeros_like(rows), values)
         return entries[:, 0]
 
+    @cached_property
+    def longest(self) -> int:
+        """The most entries in one row or column."""
+        return max(int(np.bincount(index).max(initial=0)) for index in self.triples[:2])
+
+    def merged(self) -> "Sparse":
+        """Return the matrix with one entry, if any, at each position."""
+        rows, columns, values = self.triples
+        keys, where = np.unique(
+            rows.astype(np.int64) * self.shape[1] + columns, return_inverse=True
+        )
+        sums, where = np.zeros((len(keys), 1), values.dtype), where.astype(np.int32)
+        entrywise.add_at(self.field, sums, where, np.zeros_like(where), values)
+        return Sparse.of(self.field, self.shape, *divmod(keys, self.shape[1] or 1), sums[:, 0])
+
+    def plus(self, other: "Sparse") -> "Sparse":
+        both = zip(self.triples, other.triples, strict=True)
+        return Sparse(self.field, self.shape, Triples(*map(np.concatenate, both)))
+
+    def times(self, other: "Sparse") -> "Sparse":
+        x, y = self.triples, other.triples.where(np.argsort(other.triples.rows, kind="stable"))
+        first, stop = (np.searchsorted(y.rows, x.columns, side) for side in ("left", "right"))
+        which, partner = runs(first, stop)
+        terms = entrywise.dot_rows(self.field, x.values[which, None], y.values[partner, None])
+        shape = self.shape[0], other.shape[1]
+        return Sparse(self.field, shape, Triples(x.rows[which], y.columns[partner], terms)).merged()
+
     def window(self, rows: range, columns: range) -> "Sparse":
         i, j, values = self.triples
         i, j = i - rows.start, j - columns.start
@@ -132,6 +159,13 @@ class Sparse:
             ],
             key=_width,
         )
+
+
+def runs(first: Array, stop: Array) -> tuple[Array, Array]:
+    """Return all pairs (i, k) with first[i] ≤ k < stop[i], as two arrays."""
+    lengths = stop - first
+    which = np.repeat(np.arange(len(lengths)), lengths)
+    return which, np.arange(len(which)) + (stop - np.cumsum(lengths))[which]
 
 
 class _Segments(NamedTuple):

@@ -24,6 +24,7 @@ class Instruction(NamedTuple):
     formula: str
     cost: Number  # field operations
     seconds: Number
+    nbytes: Number  # of the result
     scratch_bytes: Number  # needed while it runs, beside operands and result
     is_view: bool  # the result shares its operand's memory
     finds_orders: bool  # the result has its true orders, which may be below the spec's
@@ -87,7 +88,7 @@ class Program:
                 owner[number] = owner[step.operands[0]]
                 sharers[owner[number]] += 1
             elif number not in ignoring:
-                sizes[number] = step.spec.nbytes
+                sizes[number] = step.nbytes
                 held += sizes[number]
             yield held + (0 if number in ignoring else step.scratch_bytes)
             for done in freed:

@@ -19,6 +19,7 @@ class Spec(NamedTuple):
     upper: Number = 0
     block: Number = 0  # of an SSS form
     entries: Number = 0  # of a sparse matrix
+    longest: Number = 0  # the most of them in one row or column
 
     @property
     def is_square(self) -> bool:
@@ -39,12 +40,14 @@ class Spec(NamedTuple):
             case "permutation":
                 return n * INDEX_BYTES
             case "sss":
+                if isinstance(n, int):
+                    n += -n % self.block
                 transitions = (self.lower**2 + self.upper**2) / self.block
                 return n * (self.block + 2 * self.width + transitions) * item
             case "compact":
                 return n * ((4 * self.width + 1) * item + 12 * INDEX_BYTES)
             case "tree":
-                levels = sum(s * (log2(n) + 1) for s in (self.lower, self.upper))
+                levels = sum(s * log2(n / (s + 1)) for s in (self.lower, self.upper))
                 return n * (levels + 17) * item
             case _:
                 return n * ((2 * self.width + 1) * item + 4 * INDEX_BYTES)

@@ -1,7 +1,8 @@
 """Walks over graphs. None recurses, and each visits a shared node once."""
 
-from collections import Counter
-from collections.abc import Callable, Container, Generator, Hashable, Iterable, Iterator
+import gc
+from collections.abc import Callable, Container, Generator, Hashable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from operator import attrgetter
 from typing import Any, TypeAlias, TypeVar
 
@@ -15,7 +16,7 @@ _OPERANDS = attrgetter("operands")
 
 
 def postorder(
-    root: T, children: Callable[[T], Iterable[T]] = _OPERANDS, skip: Container[T] = ()
+    root: T, children: Callable[[T], Sequence[T]] = _OPERANDS, skip: Container[T] = ()
 ) -> Iterator[T]:
     """Yield each item after its children, from left to right, without entering `skip`."""
     if root in skip:
@@ -27,8 +28,10 @@ def postorder(
         for child in rest:
             if child not in seen and child not in skip:
                 seen.add(child)
-                stack.append((child, iter(children(child))))
-                break
+                if below := children(child):
+                    stack.append((child, iter(below)))
+                    break
+                yield child
         else:
             stack.pop()
             yield item
@@ -42,10 +45,33 @@ def transform(root: Node, change: Callable[[Node], Node]) -> Node:
     return new[root]
 
 
+def use_counts(root: Node) -> dict[Node, int]:
+    """Return how often each node is an operand, in the order of first mention from the left."""
+    uses, stack = {root: 0}, list(reversed(root.operands))
+    while stack:
+        node = stack.pop()
+        if node in uses:
+            uses[node] += 1
+        else:
+            uses[node] = 1
+            stack += node.operands[::-1]
+    return uses
+
+
 def shared_nodes(root: Node) -> set[Node]:
-    """Return the nodes that are an operand more than once."""
-    uses = Counter(operand for node in postorder(root) for operand in node.operands)
-    return {node for node, count in uses.items() if count > 1}
+    return {node for node, count in use_counts(root).items() if count > 1}
+
+
+@contextmanager
+def collector_paused() -> Iterator[None]:
+    """Graphs have no cycles, yet looking for them would double the time of a pass."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 def unwind(call: Recursion[T]) -> T:
@@ -62,12 +88,14 @@ def unwind(call: Recursion[T]) -> T:
     return result  # type: ignore[no-any-return]
 
 
+@collector_paused()
 def to_rows(root: Node) -> list[Row]:
     """Return the graph as a flat list, which pickle can take at any depth."""
     index = {node: i for i, node in enumerate(postorder(root))}
     return [(type(n), n.parameters, tuple(index[operand] for operand in n.operands)) for n in index]
 
 
+@collector_paused()
 def from_rows(rows: Iterable[Row]) -> Node:
     nodes: list[Node] = []
     for kind, parameters, operands in rows:

@@ -15,6 +15,7 @@ from qsgraph.kernels.moves import clear, copy_into, empty, indices, take_columns
 from qsgraph.kernels.triangular import solve_unit_lower
 
 _LEAF = 8  # rows that are eliminated one pivot at a time
+_STRIDE = 16  # elements that are tested for zero together
 
 
 class Echelon(NamedTuple):
@@ -63,8 +64,15 @@ def eliminate(field: Arithmetic, a: Block, known: int, reach: int) -> Echelon:
 
 @subroutine
 def _first_non_zero(a: Block, i: int, limit: int) -> int:
-    row = pointer(a, i, 0)
-    for j in range(limit):
+    row, start = pointer(a, i, 0), 0
+    while start + _STRIDE <= limit:  # most rows of a structured matrix are zero throughout
+        bits = row[start]
+        for j in range(1, _STRIDE):
+            bits |= row[start + j]
+        if bits:
+            break
+        start += _STRIDE
+    for j in range(start, limit):
         if row[j] != 0:
             return j
     return -1

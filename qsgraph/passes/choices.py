@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 
 from qsgraph.coefficients import Coefficient
-from qsgraph.ir.nodes import Leaf, Shift
+from qsgraph.ir.nodes import Shift
+from qsgraph.ir.spec import Spec
 from qsgraph.passes.leaves import shift_spec
 from qsgraph.passes.operations import arithmetic, conversions, parts, systems
 from qsgraph.passes.operations.base import Operation
@@ -33,17 +34,23 @@ def sum_of(router: Router, x: Menu, y: Menu) -> Menu:
     routes = list(_in_sss(router, arithmetic.add_sss, x, y))
     if not routes or router.allows("dense"):
         routes.append(router.step(arithmetic.add_dense, x["dense"], y["dense"]))
-    return _result(router, routes)
+    return _result(router, [*routes, *_in_sparse(router, arithmetic.add_sparse, x, y)])
 
 
-def product(router: Router, x: Menu, y: Menu) -> Menu:
+def product(router: Router, x: Menu, y: Menu, explore: bool = False) -> Menu:
+    """To `explore`, keep low orders in generators, whose true orders a run then finds.
+
+    That costs little, and in a long chain it may show that the bounds are far too high.
+    """
     if _is_diagonal(x) and _is_diagonal(y) and "permutation" not in x.keys() & y.keys():
         return router.menu([router.step(arithmetic.multiply_diagonals, x["bruhat"], y["bruhat"])])
     routes = list(_in_sss(router, arithmetic.multiply_sss, x, y))
     if "permutation" in x or "permutation" in y:
         routes.extend(_permuted(router, x, y))
-    elif not routes or router.allows("dense"):
-        routes.extend(_dense_products(router, x, y))
+    elif not (explore and routes and 8 * routes[0].spec.width <= routes[0].spec.rows):
+        if not routes or router.allows("dense"):
+            routes.extend(_dense_products(router, x, y))
+        routes.extend(_in_sparse(router, arithmetic.multiply_sparse, x, y))
     return _result(router, routes)
 
 
@@ -67,8 +74,18 @@ def solution(router: Router, x: Menu, y: Menu) -> Menu:
     return router.menu([*routes, *product(router, inverse(router, x), y).values()])
 
 
-def by_elimination(router: Router, operation: Operation, x: Menu) -> Menu:
-    return router.menu(router.step(operation, a) for a in _eliminable(router, x))
+def determinant(router: Router, x: Menu) -> Menu:
+    return router.menu(router.step(systems.determinant, a) for a in _eliminable(router, x))
+
+
+def rank(router: Router, x: Menu) -> Menu:
+    rows, columns = x["dense"].spec[1:3]
+    if "sparse" in x and rows != columns and rows <= 4 * columns <= 16 * rows:
+        # Pad it with zeros to a square, whose orders the run will find.
+        padding = _shift(router, 0, x["sparse"].spec._replace(rows=columns, columns=rows))
+        factors = (padding, x) if rows < columns else (x, padding)
+        x = router.menu([router.step(arithmetic.multiply_sparse, *(f["sparse"] for f in factors))])
+    return router.menu(router.step(systems.rank, a) for a in _eliminable(router, x))
 
 
 def band(router: Router, low: int | None, high: int | None, x: Menu) -> Menu:
@@ -94,13 +111,21 @@ def window(router: Router, rows: range, columns: range, x: Menu) -> Menu:
     if "bruhat" in x and len(rows) == len(columns) > 1:
         shift, spec = rows.start - columns.start, x["bruhat"].spec
         if 0 < abs(shift) < len(rows):  # bring the window onto the diagonal
-            leaf: Leaf = Shift(shift, (spec.rows, spec.rows), None)
-            x, rows = product(router, router.leaf(leaf, shift_spec(shift, spec)), x), columns
+            x, rows = product(router, _shift(router, shift, spec), x), columns
         block = block_size(len(rows), max(x["bruhat"].spec.lower, x["bruhat"].spec.upper))
         routes.append(
             router.step(parts.window_to_sss, x["bruhat"], parameter=(rows, columns, block))
         )
     return router.menu(routes)
+
+
+def _shift(router: Router, offset: int, like: Spec) -> Menu:
+    return router.leaf(Shift(offset, (like.rows, like.columns), None), shift_spec(offset, like))
+
+
+def _in_sparse(router: Router, operation: Operation, x: Menu, y: Menu) -> Iterator[Route]:
+    if "sparse" in x and "sparse" in y and router.constraints.formats is None:
+        yield router.step(operation, x["sparse"], y["sparse"])
 
 
 def _is_diagonal(x: Menu) -> bool:
@@ -138,6 +163,9 @@ def _dense_products(router: Router, x: Menu, y: Menu) -> Iterator[Route]:
     left, right = x["dense"], y["dense"]
     applied = [router.step(arithmetic.apply, a, right) for a in _applicable(router, x)]
     applied += [router.step(arithmetic.apply_right, left, b) for b in _applicable(router, y)]
+    if left.spec.is_square and right.spec.is_square and router.constraints.formats is None:
+        # Beside so large a product it costs nothing to minimise first, and so to learn the orders.
+        applied = [r for r in applied if all(a.spec.format != "sss" for a in r.operands)]
     yield from applied
     if not applied or router.allows("dense"):
         yield router.step(arithmetic.multiply_dense, left, right)

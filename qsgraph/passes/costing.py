@@ -8,7 +8,7 @@ from qsgraph.ir.nodes import Leaf, Node
 from qsgraph.ir.spec import Spec
 from qsgraph.ir.traversal import postorder, shared_nodes
 from qsgraph.passes import choices
-from qsgraph.passes.chain import Ordering, balanced
+from qsgraph.passes.chain import EXACT_LENGTH, Ordering, balanced
 from qsgraph.passes.operations import conversions, parts, systems
 from qsgraph.passes.routes import Menu, Router, cheapest
 
@@ -51,7 +51,8 @@ class Costing:
             case Leaf():
                 return router.leaf(node, self._leaf_spec(node))
             case nodes.Product():
-                return self._ordering(partial(choices.product, router), menus)
+                is_long = len(menus) > EXACT_LENGTH
+                return self._ordering(partial(choices.product, router, explore=is_long), menus)
             case nodes.Sum():
                 return balanced(partial(choices.sum_of, router), menus)
             case nodes.Either():
@@ -79,15 +80,15 @@ def _unary_menu(router: Router, node: Node, x: Menu) -> Menu:
         case nodes.Slice(rows, columns, _):
             return choices.window(router, rows, columns, x)
         case nodes.Rank():
-            return choices.by_elimination(router, systems.rank, x)
+            return choices.rank(router, x)
         case nodes.Sign() if "permutation" in x:
             routes = router.each(systems.sign, x, ["permutation"])
         case nodes.Determinant() | nodes.Sign():
-            return choices.by_elimination(router, systems.determinant, x)
+            return choices.determinant(router, x)
         case nodes.Reciprocal():
             routes = router.each(systems.invert_diagonal, x, ["bruhat"])
         case nodes.IsZero():
-            routes = router.each(systems.is_zero, x, ["bruhat", "dense"])
+            routes = router.each(systems.is_zero, x, ["bruhat", "dense", "sparse"])
         case nodes.Left():
             routes = router.each(parts.mask_left, x, ["sparse", "dense"])
         case nodes.BruhatFactor(which, _):

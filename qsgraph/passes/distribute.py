@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 
 from qsgraph.ir.nodes import Exchange, Flip, Node, Product, Scale, Shift, Slice, Sum, Transpose
-from qsgraph.ir.traversal import Recursion, postorder, transform, unwind
+from qsgraph.ir.traversal import Recursion, postorder, transform, unwind, use_counts
 from qsgraph.passes import choices
 from qsgraph.passes.costing import Costing
 from qsgraph.passes.routes import Menu, Route, cheapest
@@ -14,6 +14,8 @@ _MOST_PIECES = 2**18  # a shared node is applied anew at each use, which can be 
 
 
 def distribute(root: Node, costing: Costing, fired: Counter[str]) -> Node:
+    if not any(isinstance(x, Slice) or not x.is_square for x in use_counts(root)):
+        return root
     return transform(root, _Distributor(costing, fired).visit)
 
 

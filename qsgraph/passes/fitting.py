@@ -33,14 +33,16 @@ def fitted(root: Node, request: Request, fastest: Planned, limit: float) -> Plan
 def too_large(program: Program, limit: float) -> MemoryLimitError:
     result, allowed = program.specs[-1], f"(limit: {bytes_text(limit)})"
     if result.format == "dense" and result.nbytes > limit:
-        way_out = "Use evaluate() to keep it structured, or apply" if result.is_square else "Apply"
+        is_structured = result.is_square and result.stored_as("bruhat").nbytes < limit
+        way_out = "Use evaluate() to keep it structured" if is_structured else "Apply it to vectors"
         return MemoryLimitError(
             f"a dense {shape_text((result.rows, result.columns))} result needs "
-            f"{bytes_text(result.nbytes)} {allowed}. {way_out} it to fewer vectors."
+            f"{bytes_text(result.nbytes)} {allowed}. {way_out}."
         )
     return MemoryLimitError(
         f"the plan needs {bytes_text(program.peak_bytes)} at its peak {allowed}. "
-        "Raise memory_limit, or apply the expression to vectors instead of forming it."
+        "plan(memory_limit=...) shows the steps under another limit; applying the expression to "
+        "vectors needs less than forming it."
     )
 
 

@@ -11,6 +11,8 @@ from qsgraph.coefficients import Coefficient
 from qsgraph.ir.nodes import Node, Product, Scale, Sum, Transpose
 from qsgraph.ir.traversal import postorder, shared_nodes
 
+_WRAPPER = (Scale, Transpose)
+
 
 class _Part(NamedTuple):
     node: Node
@@ -23,11 +25,16 @@ def flatten(root: Node, fired: Counter[str]) -> Node:
     parts: dict[Node, list[_Part]] = {}
 
     def children(node: Node) -> list[Node]:
+        if not node.operands:
+            return []
         parts[node] = _parts(node, shared, fired)
         return [part.node for part in parts[node]]
 
     new: dict[Node, Node] = {}
     for node in postorder(root, children):
+        if not node.operands:
+            new[node] = node
+            continue
         operands = [Transpose(new[x]) if flip else new[x] for x, flip, _ in parts[node]]
         factors = [part.factor for part in parts[node]]
         if isinstance(node, Product):
@@ -56,7 +63,7 @@ def _parts(root: Node, shared: set[Node], fired: Counter[str]) -> list[_Part]:
     stack = [_Part(operand) for operand in reversed(root.operands)]
     while stack:
         part = stack.pop()
-        node, flip, factor = _unwrapped(part, shared)
+        node, flip, factor = _unwrapped(part, shared) if isinstance(part.node, _WRAPPER) else part
         if type(node) is type(root) and node not in shared:
             fired["flatten_products" if is_product else "flatten_sums"] += 1
             inner = node.operands if flip and is_product else node.operands[::-1]
@@ -72,7 +79,7 @@ def _parts(root: Node, shared: set[Node], fired: Counter[str]) -> list[_Part]:
 
 def _unwrapped(part: _Part, shared: set[Node]) -> _Part:
     node, flip, factor = part
-    while isinstance(node, Scale | Transpose):
+    while isinstance(node, _WRAPPER):
         if node in shared and node.operand.operands:
             break
         if isinstance(node, Scale):

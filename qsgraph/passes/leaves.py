@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from qsgraph.ir.nodes import Exchange, Leaf, Shift, Stored, Symbol, Zero
+from qsgraph.ir.nodes import Exchange, Leaf, Mask, Shift, Stored, Symbol, Zero
 from qsgraph.ir.spec import Number, Size, Spec
 
 DEFAULT_DIMENSION, DEFAULT_ORDER = 10**6, 64  # stand in for 1 ≪ s ≪ n
@@ -21,6 +21,8 @@ class LeafSpecs:
         rows, columns = map(self._number, leaf.shape)
         if isinstance(leaf, Zero):
             return Spec("sparse", rows, columns, self.itemsize)
+        if isinstance(leaf, Mask):
+            return Spec("sparse", rows, columns, self.itemsize, entries=len(leaf.kept), longest=1)
         if isinstance(leaf, Shift):
             return shift_spec(leaf.offset, Spec("sparse", rows, columns, self.itemsize))
         if isinstance(leaf, Symbol):
@@ -34,7 +36,7 @@ class LeafSpecs:
 
 
 def shift_spec(offset: int, like: Spec) -> Spec:
-    spec = Spec("sparse", like.rows, like.columns, like.itemsize, entries=min(like[1:3]))
+    spec = Spec("sparse", like.rows, like.columns, like.itemsize, entries=min(like[1:3]), longest=1)
     return spec.with_orders(max(-offset, 0), max(offset, 0))
 
 

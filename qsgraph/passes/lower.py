@@ -9,12 +9,14 @@ from qsgraph.ir.spec import Spec
 from qsgraph.ir.traversal import postorder
 from qsgraph.passes.machine import Machine
 from qsgraph.passes.operations import CATALOGUE
-from qsgraph.passes.operations.arithmetic import scale
+from qsgraph.passes.operations.arithmetic import multiply_sparse, scale
 from qsgraph.passes.operations.conversions import compress, expand_bruhat, minimise, widen
+from qsgraph.passes.operations.parts import take_window
 from qsgraph.passes.routes import Menu, Route, Router
 
 ARRAY_OUTPUT = "array"  # dense, and then widened for the user
 
+_FINDING_ORDERS = (minimise, compress, multiply_sparse, take_window)
 _Call: TypeAlias = tuple[str, tuple[int, ...], Hashable]  # operation, operands, parameter
 
 
@@ -105,8 +107,19 @@ def _priced(inputs: list[Input], calls: Iterable[_Call], machine: Machine) -> Pr
             spec, formula, work, *memory = operation.estimate(
                 [specs[i] for i in operands], parameter
             )
-            seconds, finds_orders = machine.seconds(work), operation in (minimise, compress)
-            figures = known[key] = spec, formula, work.operations, seconds, *memory, finds_orders
+            seconds, finds_orders = (
+                machine.seconds(work),
+                operation in _FINDING_ORDERS and spec.format != "dense",
+            )
+            figures = known[key] = (
+                spec,
+                formula,
+                work.operations,
+                seconds,
+                spec.nbytes,
+                *memory,
+                finds_orders,
+            )
         specs.append(figures[0])
         instructions.append(Instruction(name, operands, parameter, *figures))
     return Program(inputs, instructions)

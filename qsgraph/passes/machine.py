@@ -27,11 +27,11 @@ class Machine(NamedTuple):
         return self.step + sum(rate * amount for rate, amount in zip(self, work, strict=False))
 
 
-# Measured by `qsgraph.calibrate` on the machine of docs/performance.md.
+# Rounded from `qsgraph.calibrate` on the machine of docs/performance.md.
 DEFAULT_MACHINES = {
-    "small prime": Machine(1.6e-11, 4e-10, 6e-8, 2e-10, 4e-10),
-    "split prime": Machine(1.6e-11, 4e-10, 6e-8, 2e-10, 4e-10),
-    "word prime": Machine(1.6e-11, 4e-10, 6e-8, 2e-10, 4e-10),
-    "binary": Machine(1.6e-11, 4e-10, 6e-8, 2e-10, 4e-10),
-    "odd extension": Machine(1.6e-11, 4e-10, 6e-8, 2e-10, 4e-10),
+    "small prime": Machine(1.4e-11, 3.5e-10, 6.0e-8, 3.0e-10, 3.0e-10),
+    "split prime": Machine(3.3e-11, 3.5e-10, 1.4e-7, 4.5e-10, 3.0e-10),
+    "word prime": Machine(1.0e-10, 1.7e-9, 9.0e-8, 2.0e-9, 6.0e-10),
+    "binary": Machine(7.5e-11, 7.5e-10, 6.0e-8, 1.2e-9, 2.0e-10),
+    "odd extension": Machine(4.2e-10, 1.5e-9, 2.5e-7, 5.0e-9, 3.0e-10),
 }

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from qsgraph.ir.nodes import Left, Node, Product
 from qsgraph.ir.program import Program
+from qsgraph.ir.traversal import collector_paused
 from qsgraph.passes.chain import Ordering, best_order, left_to_right
 from qsgraph.passes.costing import Costing
 from qsgraph.passes.distribute import distribute
@@ -13,13 +14,14 @@ from qsgraph.passes.flatten import flatten
 from qsgraph.passes.leaves import LeafSpecs
 from qsgraph.passes.lower import ARRAY_OUTPUT, final_route, lower
 from qsgraph.passes.repeats import share_repeats
-from qsgraph.passes.rewrite import endless, rewrite
+from qsgraph.passes.rewrite import endless, rewrite, share_equal
 from qsgraph.passes.routes import SPLIT_FORMATS, Constraints, Route, Router
 from qsgraph.passes.rule import Rule
 from qsgraph.passes.rules import RULES, TABLE_ONE_RULES
 from qsgraph.passes.rules.exchanges import reversed_rows, without_exchange
 
 _MOST_ROUNDS = 100
+_SMALLEST_FOR_TABLE_ONE = 32  # below this, pricing it takes longer than any product
 
 
 class Request(NamedTuple):
@@ -49,6 +51,7 @@ class Planned(NamedTuple):
     alternatives: dict[str, float]  # the candidates that lost, with their seconds
 
 
+@collector_paused()
 def plan(root: Node, request: Request) -> Planned:
     def merit(candidate: Candidate) -> tuple[float, float]:
         return candidate.final.spec.nbytes, candidate.final.seconds
@@ -59,6 +62,7 @@ def plan(root: Node, request: Request) -> Planned:
     return Planned(program, best.stages, best.rewrites, best.is_reversed, lost)
 
 
+@collector_paused()
 def plan_as_written(root: Node, request: Request) -> Program:
     """Choose formats, but keep every operation and parenthesis."""
     router = Router(request.constraints)
@@ -68,7 +72,7 @@ def plan_as_written(root: Node, request: Request) -> Program:
 
 def normalise(root: Node, fired: Counter[str], rules: Sequence[Rule] = RULES) -> Node:
     """Flatten and apply the rules, until neither has anything to do."""
-    flat = flatten(rewrite(root, (), fired), fired)  # what is equal is shared before flattening
+    flat = flatten(share_equal(root), fired)  # what is equal is shared before flattening
     for _ in range(_MOST_ROUNDS):
         root = rewrite(flat, rules, fired)
         if root is flat or (flat := flatten(root, fired)) is root:
@@ -117,5 +121,6 @@ def _suits_table_one(root: Node, request: Request) -> bool:
         request.output in ("dense", ARRAY_OUTPUT)
         and isinstance(root, Product)
         and len(root.operands) == 2
+        and root.shape[0] not in range(_SMALLEST_FOR_TABLE_ONE)
         and all(x.is_square and not (x.is_diagonal or x.is_permutation) for x in root.operands)
     )

@@ -8,14 +8,13 @@ from collections import Counter, defaultdict
 from itertools import pairwise
 
 from qsgraph.ir.nodes import Node, Product
-from qsgraph.ir.traversal import postorder
+from qsgraph.ir.traversal import postorder, use_counts
 
 
 def share_repeats(root: Node, fired: Counter[str]) -> Node:
-    nodes = list(postorder(root))
     chains: dict[Node, list[Node]] = {
         node: list(node.operands)
-        for node in nodes
+        for node in use_counts(root)
         # Vectors pass through a chain faster than any part of it could be formed.
         if isinstance(node, Product) and all(x.is_square for x in node.operands)
     }

@@ -2,11 +2,14 @@
 
 from collections import Counter
 from collections.abc import Hashable, Sequence
+from functools import cached_property
 
 from qsgraph.errors import ArgumentError
 from qsgraph.ir.nodes import Node
-from qsgraph.ir.traversal import Recursion, postorder, unwind
+from qsgraph.ir.traversal import Recursion, postorder, unwind, use_counts
 from qsgraph.passes.rule import Rule
+
+_SURELY_FINITE = 1000  # rewrites within rewrites
 
 
 def rewrite(root: Node, rules: Sequence[Rule], fired: Counter[str]) -> Node:
@@ -14,9 +17,18 @@ def rewrite(root: Node, rules: Sequence[Rule], fired: Counter[str]) -> Node:
 
     Equal sub-expressions become one node, so rules can compare operands with `is`.
     """
-    # A rewrite may lead to one at each node below it, but not to ever more.
-    deepest = 1000 + 8 * sum(1 for _ in postorder(root))
-    return unwind(_Rewriter(rules, fired, deepest).visit(root, 0))
+    return unwind(_Rewriter(rules, fired, root).visit(root, 0))
+
+
+def share_equal(root: Node) -> Node:
+    """Make equal sub-expressions one node. It is `rewrite` without rules, but quicker."""
+    new: dict[Node, Node] = {}
+    by_structure: dict[Hashable, Node] = {}
+    for node in postorder(root):
+        operands = [new[operand] for operand in node.operands]
+        structure = (type(node), node.parameters, *operands)
+        new[node] = by_structure.setdefault(structure, node.with_operands(operands))
+    return new[root]
 
 
 def endless(fired: Counter[str]) -> ArgumentError:
@@ -25,8 +37,8 @@ def endless(fired: Counter[str]) -> ArgumentError:
 
 
 class _Rewriter:
-    def __init__(self, rules: Sequence[Rule], fired: Counter[str], deepest: int) -> None:
-        self._deepest = deepest
+    def __init__(self, rules: Sequence[Rule], fired: Counter[str], root: Node) -> None:
+        self._root = root
         self._rules = rules
         self._rules_by_class: dict[type, list[Rule]] = {}
         self._fired = fired
@@ -41,12 +53,17 @@ class _Rewriter:
         if structure not in self._by_structure:
             node = original.with_operands(operands)
             if replacement := self._rewritten(node):
-                if depth > self._deepest:
+                if depth > _SURELY_FINITE and depth > self._deepest:
                     raise endless(self._fired)
                 node = done.get(replacement) or (yield self.visit(replacement, depth + 1))
             done[node] = self._by_structure[structure] = node
         done[original] = self._by_structure[structure]
         return done[original]
+
+    @cached_property
+    def _deepest(self) -> int:
+        """A rewrite may lead to one at each node below it, but not to ever more."""
+        return _SURELY_FINITE + 8 * len(use_counts(self._root))
 
     def _rewritten(self, node: Node) -> Node | None:
         kind = type(node)

@@ -14,6 +14,7 @@ from qsgraph.report.steps import Figures, formula_text, total
 
 _MOST_ROWS = 40
 _MOST_ALTERNATIVES = 3
+_LARGEST_TO_PRICE_AS_WRITTEN = 30_000  # nodes
 _LONGEST_TO_COMPARE = 300  # steps, beyond which pricing alternatives would be felt
 
 
@@ -30,18 +31,23 @@ def _header(figures: Figures) -> Iterator[str]:
     size = f"n = {shape[0]:,}" if is_plain else shape_text(shape)
     yield f"{expression_text(root, planning.leaf_names)}        {root.field or 'any field'}, {size}"
 
-    written = pipeline.plan_as_written(planning.graph, planning.request)
+    written = None
+    if planning.node_count <= _LARGEST_TO_PRICE_AS_WRITTEN:
+        written = pipeline.plan_as_written(planning.graph, planning.request)
     if planning.sizes:
         cost, memory = formula_text(figures.cost), formula_text(figures.memory)
         yield f"planned  {cost} operations, peak {memory} bytes"
-        if len(written.instructions) <= _LONGEST_TO_COMPARE:
+        if written and len(written.instructions) <= _LONGEST_TO_COMPARE:
             yield f"as written  {formula_text(total(figures.in_named_sizes(written)))} operations"
         yield f"assuming {_assumptions(planning)}:"
     cost = f"{'at most ' if program.uncertain else ''}{program.cost:.1e}"
     peak = bytes_text(min(program.peak_bytes, planning.limit))
     yield f"planned  {cost} operations, about {seconds_text(program.seconds)}, peak {peak}"
-    ratio = f" ({written.cost / program.cost:.3g}x)" if program.cost else ""
-    yield f"as written  {written.cost:.1e} operations{ratio}"
+    if written:
+        ratio = f" ({written.cost / program.cost:.3g}x)" if program.cost else ""
+        yield f"as written  {written.cost:.1e} operations{ratio}"
+    else:
+        yield f"as written  {planning.node_count:,} nodes, which are not priced"
     if program.peak_bytes > planning.limit:
         yield (
             f"the bounds call for {bytes_text(program.peak_bytes)}: unless orders come out lower, "
@@ -133,7 +139,7 @@ def _alternatives(planning: Planning) -> list[tuple[str, float]]:
             requests[f"all in {format}"] = request._replace(constraints=constraints)
     slower: dict[float, str] = {}
     for name, other in requests.items():
-        seconds = pipeline.plan(planning.graph, other).program.seconds
+        seconds = pipeline.plan(planning.planned.stages["normalise"], other).program.seconds
         if seconds > program.seconds * 1.001:
             slower.setdefault(seconds, name)
     best = [(name, seconds) for seconds, name in sorted(slower.items())[:_MOST_ALTERNATIVES]]

@@ -55,6 +55,8 @@ class _Algebra:
                 return _zeros(rows, columns)
             case nodes.Identity() | nodes.Shift(), []:
                 return np.eye(rows, columns, getattr(node, "offset", 0), object)
+            case nodes.Mask(kept=kept), []:
+                return np.diag([int(k in kept) for k in range(rows)]).astype(object)
             case nodes.Exchange(), []:
                 return np.eye(rows, dtype=object)[::-1]
             case nodes.Sum(), _:

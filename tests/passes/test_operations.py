@@ -36,6 +36,8 @@ ARGUMENTS = {
     "expand_sparse": [(SPARSE,)],
     "permutation_to_sparse": [(PERMUTATION,)],
     "widen": [(DENSE,)],
+    "add_sparse": [(SPARSE, SPARSE)],
+    "multiply_sparse": [(SPARSE._replace(longest=3), SPARSE._replace(longest=3))],
     "flip": [(SPARSE,)],
     "flip_to_sss": [(BRUHAT, t)],
     "permute_rows": [(PERMUTATION, VECTORS)],
@@ -75,12 +77,17 @@ def test_the_printed_formula_is_the_cost(name):
     for arguments in ARGUMENTS[name]:
         estimate = CATALOGUE[name].estimator(*arguments)
         text = estimate.formula.replace("·", "*").replace("²", "**2").replace("³", "**3")
-        text = text.replace("log₂(n)", "log(n, 2)")
+        text = text.replace("log₂", "log2")
         result = estimate.result
         known = {"rows": result.rows, "columns": result.columns}
-        if name == "take_diagonals":
+        if name in ("take_diagonals", "multiply_sparse"):
             known["entries"] = result.entries
         if name == "window_to_sss":
             known["n"] = result.rows
-        formula = sympy.sympify(text, NAMES | {k: sympy.sympify(x) for k, x in known.items()})
+        formula = sympy.sympify(
+            text,
+            NAMES
+            | {"log2": lambda x: sympy.log(x, 2)}
+            | {k: sympy.sympify(x) for k, x in known.items()},
+        )
         assert sympy.expand(formula - sympy.nsimplify(estimate.work.operations)) == 0

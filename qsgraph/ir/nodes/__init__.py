@@ -7,7 +7,17 @@ printing from ever walking the graph.
 
 from qsgraph.ir.nodes.algebra import Either, Flip, Product, Scale, Sum, Transpose
 from qsgraph.ir.nodes.base import Facts, Node, Shape, shape_text
-from qsgraph.ir.nodes.leaves import Constant, Exchange, Identity, Leaf, Shift, Stored, Symbol, Zero
+from qsgraph.ir.nodes.leaves import (
+    Constant,
+    Exchange,
+    Identity,
+    Leaf,
+    Mask,
+    Shift,
+    Stored,
+    Symbol,
+    Zero,
+)
 from qsgraph.ir.nodes.parts import Band, BruhatFactor, DiagonalOf, Left, LeftProduct, Slice
 from qsgraph.ir.nodes.systems import Determinant, Inverse, IsZero, Rank, Reciprocal, Sign, Solve
 
@@ -27,6 +37,7 @@ __all__ = [
     "Leaf",
     "Left",
     "LeftProduct",
+    "Mask",
     "Node",
     "Product",
     "Rank",

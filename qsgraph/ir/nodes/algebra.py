@@ -5,7 +5,7 @@ from typing import Any, Final, Self
 
 from qsgraph.coefficients import Coefficient, reduced
 from qsgraph.errors import ShapeError
-from qsgraph.ir.nodes.base import Facts, Node, Shape, Unary, shape_text, square_shape
+from qsgraph.ir.nodes.base import NO_FACTS, Facts, Node, Shape, Unary, shape_text, square_shape
 
 
 class Transpose(Unary):
@@ -98,6 +98,8 @@ class Product(Variadic):
 
     @staticmethod
     def _joined_facts(x: Facts, y: Facts) -> Facts:
+        if NO_FACTS in (x, y):
+            return NO_FACTS
         left = (x.left and y.lower) or (x.upper and y.left)
         return Facts(
             x.lower and y.lower, x.upper and y.upper, left, x.permutation and y.permutation

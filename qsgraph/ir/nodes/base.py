@@ -44,7 +44,8 @@ class Node:
     ) -> None:
         may_fail = self.inverts
         for operand in operands:
-            field = common_field(field, operand.field)
+            if operand.field is not field:
+                field = common_field(field, operand.field)
             may_fail = may_fail or operand.may_fail
         self.operands: Final = operands
         self.shape: Final = shape

@@ -108,3 +108,18 @@ class Shift(Constant):
     @property
     def parameters(self) -> tuple[Hashable, ...]:
         return self.offset, self.shape, self.field
+
+
+class Mask(Constant):
+    """The diagonal matrix with ones at a run of indices."""
+
+    __slots__ = ("kept",)
+    known = Facts(lower=True, upper=True)
+
+    def __init__(self, kept: range, shape: Shape, field: Field | None) -> None:
+        super().__init__(shape, field, f"mask({kept.start}:{kept.stop})")
+        self.kept: Final = kept
+
+    @property
+    def parameters(self) -> tuple[Hashable, ...]:
+        return self.kept, self.shape, self.field

@@ -2,11 +2,12 @@
 
 from qsgraph.coefficients import Coefficient
 from qsgraph.ir.nodes import Flip, LeftProduct, Product, Scale, Sum, Transpose
-from qsgraph.ir.spec import Number, Spec, log2
+from qsgraph.ir.spec import Number, Spec, at_most, log2
 from qsgraph.passes.machine import Work
 from qsgraph.passes.operations.base import (
     WORD_BYTES,
     Estimate,
+    block_scratch,
     dense_spec,
     operation,
     product_spec,
@@ -30,26 +31,44 @@ def scale(x: Spec, factor: Coefficient) -> Estimate:
         "bruhat": ("n·(2·s + 1)", x.rows * (x.width + 1)),
         "sss": ("n·(2·s + t)", x.rows * (x.width + x.block)),
     }[x.format]
-    return Estimate(x, formula, Work(count, 2 * count))
+    return Estimate(x, formula, Work(count, scalars=count, moves=count))
 
 
 @operation("add", Sum)
 def add_dense(x: Spec, y: Spec) -> Estimate:
     result = x.with_orders(x.lower + y.lower, x.upper + y.upper)
-    return Estimate(result, "rows·columns", Work(size(x), 3 * size(x)))
+    return Estimate(result, "rows·columns", Work(size(x), scalars=size(x), moves=size(x)))
+
+
+@operation("add", Sum)
+def add_sparse(x: Spec, y: Spec) -> Estimate:
+    result = x.with_orders(x.lower + y.lower, x.upper + y.upper)
+    result = result._replace(entries=x.entries + y.entries, longest=x.longest + y.longest)
+    return Estimate(result, "0", Work(moves=size(result)))
+
+
+@operation("multiply", Product)
+def multiply_sparse(x: Spec, y: Spec) -> Estimate:
+    terms = at_most(x.entries * y.longest, y.entries * x.longest)
+    longest = at_most(x.longest * y.longest, x.rows + y.columns)
+    result = product_spec(x, y)._replace(format="sparse", entries=terms, longest=longest)
+    work = Work(2 * terms, scalars=2 * terms, moves=120 * terms + 20 * (x.entries + y.entries))
+    return Estimate(result, "2·entries", work, 10 * WORD_BYTES * terms)
 
 
 @operation("add", Sum)
 def add_sss(x: Spec, y: Spec) -> Estimate:
     result = x._replace(lower=x.lower + y.lower, upper=x.upper + y.upper)
-    return Estimate(result, "n·t", Work(x.rows * x.block, 2 * size(result)))
+    return Estimate(
+        result, "n·t", Work(x.rows * x.block, scalars=x.rows * x.block, moves=size(result) / 2)
+    )
 
 
 @operation("multiply", Product)
 def multiply_dense(x: Spec, y: Spec) -> Estimate:
     result = product_spec(x, y)
     words = size(x) + size(y) + size(result)
-    work = Work(2 * size(x) * y.columns, 3 * words)
+    work = Work(2 * size(x) * y.columns, 2 * words, moves=2 * words)
     return Estimate(result, "2·rows·inner·columns", work, WORD_BYTES * words)
 
 
@@ -63,27 +82,32 @@ def multiply_sss(x: Spec, y: Spec) -> Estimate:
     count = 2 * n * (couplings + sides + 2 * (l1 * u2 + u1 * l2) + t * (t + l1 + l2))
     work = Work(count, 3 * (size(x) + size(y) + size(result)), 100 * n / t)
     formula = "n·(8·s³/t + 24·s² + 12·s·t + 2·t²)"
-    return Estimate(result, formula, work, n * (l1 * u2 + u1 * l2) / t * x.itemsize)
+    scratch_bytes = n * (l1 * u2 + u1 * l2) / t * x.itemsize + block_scratch(x, 2)
+    return Estimate(result, formula, work, scratch_bytes)
 
 
 def _applied(x: Spec, v: Number, result: Spec) -> Estimate:
     n = x.rows
     if x.format == "tree":
         work = Work(2 * size(x) * v, 2 * size(x) + n * v * (20 + 2 * log2(n)), 8 * n)
-        return Estimate(result, "2·n·v·(2·s·(log₂(n) + 1) + 17)", work, 3 * WORD_BYTES * n * v)
+        return Estimate(result, "2·n·v·(2·s·log₂(n/(s + 1)) + 17)", work, 3 * WORD_BYTES * n * v)
     if x.format == "compact":
         pieces = sum(n / (s + 1) for s in (x.lower, x.upper))
         work = Work(n * v * (8 * x.width + 2), 4 * size(x) + 40 * n * v, 20 * pieces)
-        return Estimate(result, "n·v·(16·s + 2)", work, 2 * WORD_BYTES * n * v)
+        return Estimate(result, "n·v·(16·s + 2)", work, WORD_BYTES * n * v)
     if x.format == "sparse":
-        return Estimate(result, "2·entries·v", Work(2 * x.entries * v, x.entries * (6 + v) + n * v))
+        work = Work(2 * x.entries * v, scalars=x.entries * v, moves=6 * x.entries + 2 * n * v)
+        return Estimate(result, "2·entries·v", work)
     if x.format == "sss":
         work = Work(2 * size(x) * v, 8 * size(x) + 9 * n * v, 30 * n / x.block)
         return Estimate(result, "n·v·(4·s²/t + 8·s + 2·t)", work, result.nbytes)
     count = n * v * (4 * x.width + 2)
     if v in range(5):
-        return Estimate(result, "n·v·(8·s + 2)", Work(count, n * v * (x.width + 40)))
-    return Estimate(result, "n·v·(8·s + 2)", Work(count, n * (6 * x.width + 12 * v), 3 * n))
+        work = Work(count, scalars=n * v * (2 * x.width + 4), moves=80 * n * v)
+        return Estimate(result, "n·v·(8·s + 2)", work, n * x.itemsize)
+    return Estimate(
+        result, "n·v·(8·s + 2)", Work(count, n * (6 * x.width + (12 + x.width / 32) * v), 3 * n)
+    )
 
 
 @operation("apply", Product)
@@ -121,7 +145,7 @@ def multiply_diagonals(x: Spec, y: Spec) -> Estimate:
 @operation("flip", Flip)
 def flip(x: Spec) -> Estimate:
     """J·X·J for a dense or sparse matrix, a permutation or a diagonal."""
-    return Estimate(x._replace(lower=x.upper, upper=x.lower), "0", Work(moves=2 * size(x)))
+    return Estimate(x._replace(lower=x.upper, upper=x.lower), "0", Work(moves=size(x)))
 
 
 @operation("multiply_left", lambda operands, sides: LeftProduct(*sides, *operands))

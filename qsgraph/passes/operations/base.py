@@ -48,6 +48,11 @@ def size(x: Spec) -> Number:
     return x.nbytes / x.itemsize
 
 
+def block_scratch(x: Spec, squares: Number) -> Number:
+    """Return the bytes of so many working blocks of side s + t."""
+    return squares * WORD_BYTES * (x.width / 2 + x.block) ** 2
+
+
 def dense_spec(like: Spec, rows: Number, columns: Number) -> Spec:
     """Return a dense matrix about whose orders nothing is known."""
     return Spec("dense", rows, columns, like.itemsize).with_orders(rows, rows)

@@ -3,21 +3,21 @@
 from qsgraph.ir.nodes import Flip, Product
 from qsgraph.ir.spec import INDEX_BYTES, Number, Spec, log2
 from qsgraph.passes.machine import Work
-from qsgraph.passes.operations.base import WORD_BYTES, Estimate, operation, size
+from qsgraph.passes.operations.base import WORD_BYTES, Estimate, block_scratch, operation, size
 
 
 @operation("to_sss")
 def bruhat_to_sss(x: Spec, t: Number) -> Estimate:
     n, result = x.rows, x.stored_as("sss", t)
     work = Work(2 * n * t * (x.width + t), 2 * size(result) + 10 * n * t, 30 * n / t)
-    return Estimate(result, "2·n·t·(2·s + t)", work)
+    return Estimate(result, "2·n·t·(2·s + t)", work, block_scratch(result, 2))
 
 
 @operation("to_sss")
 def sparse_to_sss(x: Spec, t: Number) -> Estimate:
     result, formula, work, *_ = bruhat_to_sss.estimator(x, t)
-    work = work._replace(entries=work.entries + 100 * x.entries + 100 * x.rows)
-    return Estimate(result, formula, work, x.stored_as("bruhat").nbytes + 3 * x.nbytes)
+    work = work._replace(moves=60 * x.entries + 100 * x.rows)
+    return Estimate(result, formula, work, x.stored_as("bruhat").nbytes + x.nbytes / 2)
 
 
 @operation("outer", Product)
@@ -39,24 +39,26 @@ def regroup(x: Spec, t: Number) -> Estimate:
 def minimise(x: Spec) -> Estimate:
     n, t, widths = x.rows, x.block, (x.lower, x.upper)
     count = n * sum(6 * s**3 / t + 9 * s * s + 3 * s * t + t * t for s in widths)
-    work = Work(count, 20 * size(x), n * (8 + (120 + 8 * x.width) / t))
+    work = Work(count, 16 * size(x), n * (8 + (120 + 8 * x.width) / t))
     skeletons = n * sum(s * (2 + (s + 1) / t) for s in widths) / 2  # one side at a time
     formula = "n·(12·s³/t + 18·s² + 6·s·t + 2·t²)"
-    return Estimate(x.stored_as("bruhat"), formula, work, skeletons * x.itemsize)
+    return Estimate(
+        x.stored_as("bruhat"), formula, work, skeletons * x.itemsize + block_scratch(x, 3)
+    )
 
 
 @operation("compress")
 def compress(x: Spec, orders: tuple[int, int]) -> Estimate:
     """Compression checks the bound on the orders, which may rest on a user's claim."""
     n, result = x.rows, x.stored_as("bruhat")
-    work = Work(3 * n * n * x.width / 2, 12 * n * n, 10 * n)
-    return Estimate(result, "3·n²·s", work, result.nbytes + WORD_BYTES * n * (2 * x.width + 48))
+    work = Work(5 * n * n * x.width / 2, 4 * n * n, 10 * n)
+    return Estimate(result, "5·n²·s", work, result.nbytes + WORD_BYTES * n * (2 * x.width + 48))
 
 
 @operation("expand")
 def expand_bruhat(x: Spec) -> Estimate:
     n = x.rows
-    work = Work(n * n * x.width, 5 * n * n, 3 * n)
+    work = Work(n * n * x.width, 2 * n * n, 3 * n, moves=n * n)
     return Estimate(x.stored_as("dense"), "2·n²·s", work, WORD_BYTES * n * (x.width + 16))
 
 
@@ -68,7 +70,7 @@ def expand_sparse(x: Spec) -> Estimate:
 
 @operation("to_sparse")
 def permutation_to_sparse(x: Spec) -> Estimate:
-    result = x._replace(format="sparse", entries=x.rows)
+    result = x._replace(format="sparse", entries=x.rows, longest=1)
     return Estimate(result, "0", Work(moves=20 * x.rows), result.nbytes + 2 * INDEX_BYTES * x.rows)
 
 
@@ -87,13 +89,15 @@ def flip_to_sss(x: Spec, t: Number) -> Estimate:
 def to_tree(x: Spec) -> Estimate:
     n, result = x.rows, x.stored_as("tree")
     count = 4 * n * (x.lower**2 + x.upper**2) * log2(n)
-    return Estimate(result, "8·n·s²·log₂(n)", Work(count, 20 * size(result), 30 * n), result.nbytes)
+    return Estimate(
+        result, "8·n·s²·log₂(n)", Work(count, 20 * size(result), 30 * n), result.nbytes / 3
+    )
 
 
 @operation("to_compact")
 def to_compact(x: Spec) -> Estimate:
     result = x.stored_as("compact")
-    return Estimate(result, "0", Work(moves=50 * size(result)), 2 * result.nbytes)
+    return Estimate(result, "0", Work(moves=25 * size(result)), result.nbytes * 3 / 4)
 
 
 @operation("to_bruhat")

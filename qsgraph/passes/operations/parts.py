@@ -46,10 +46,10 @@ def keep_triangles(x: Spec, limits: Limits) -> Estimate:
 def take_diagonals(x: Spec, limits: tuple[int, int]) -> Estimate:
     (low, high), n = limits, x.rows
     count = at_most(max(high - low + 1, 0), 2 * n)
-    result = _band_spec(x, limits)._replace(format="sparse", entries=n * count)
+    result = _band_spec(x, limits)._replace(format="sparse", entries=n * count, longest=count)
     entries = n * (count * (2 * x.width + 40) + 20 * at_most(max(-low, high, 0), n))
     return Estimate(
-        result, "2·entries·s", Work(result.entries * x.width, entries), 4 * result.nbytes
+        result, "2·entries·s", Work(result.entries * x.width, moves=entries), 4 * result.nbytes
     )
 
 
@@ -70,7 +70,7 @@ def _window_spec(x: Spec, window: Window) -> Spec:
 def take_window(x: Spec, window: Window) -> Estimate:
     result = _window_spec(x, window)
     if x.format == "sparse":
-        result = result._replace(format="sparse", entries=x.entries)
+        result = result._replace(format="sparse", entries=x.entries, longest=x.longest)
         return Estimate(result, "0", Work(moves=10 * x.entries), x.nbytes)
     if x.format == "dense":
         return Estimate(result, "0", Work(moves=size(result)))
@@ -101,5 +101,7 @@ def take_diagonal(x: Spec, is_reversed: bool) -> Estimate:
 @operation("bruhat_factor", lambda operands, which: BruhatFactor(which, *operands))
 def bruhat_factor(x: Spec, which: str) -> Estimate:
     entries = x.rows if which == "E" else x.lower * (x.rows - x.lower)
-    result = dense_spec(x, x.rows, x.rows)._replace(format="sparse", entries=entries)
+    result = dense_spec(x, x.rows, x.rows)._replace(
+        format="sparse", entries=entries, longest=x.rows
+    )
     return Estimate(result, "0", Work(moves=50 * entries), 3 * result.nbytes)

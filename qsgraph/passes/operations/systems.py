@@ -13,20 +13,25 @@ from qsgraph.passes.operations.base import (
 )
 
 
-def _sweep(x: Spec, right_sides: Number, passes: int) -> Work:
-    """Eliminate in each block, in one pass, or in two to reach the reduced form."""
+def _sweep(x: Spec, right_sides: Number, passes: int) -> tuple[Work, Number]:
+    """Eliminate in each block, in one pass, or in two to reach the reduced form.
+
+    Return the work, and the bytes of one block's system.
+    """
     n, t = x.rows, x.block
     height, free = 2 * x.lower + t, x.upper + right_sides
     count = n * height**2 * (2 * height / 3 + passes * free) / t
     entries = n * height * (height + free) * (4 + 6 * passes) / t
-    return Work(count, entries, n * (8 * height + 60 * passes) / t)
+    work = Work(count, entries * 3 / 2, n * (5 * height + 60 * passes) / t)
+    return work, 2 * passes * WORD_BYTES * height * (height + free)
 
 
 @operation("invert", Inverse)
 def invert_sss(x: Spec) -> Estimate:
     couplings = x.rows * x.lower * x.upper / x.block * x.itemsize
     formula = "n·(2·s + t)³·8/(3·t)"
-    return Estimate(x, formula, _sweep(x, x.lower + x.block, 2), couplings)
+    work, scratch_bytes = _sweep(x, x.lower + x.block, 2)
+    return Estimate(x, formula, work, scratch_bytes + couplings)
 
 
 @operation("solve", Solve)
@@ -34,13 +39,14 @@ def solve_sss(x: Spec, y: Spec) -> Estimate:
     n, t, v = x.rows, x.block, y.columns
     kept = n * (1 + x.upper / t) * (x.upper + v) * x.itemsize
     formula = "n·(2·s + t)²·(10·s + 2·t + 6·v)/(3·t)"
-    return Estimate(product_spec(x, y), formula, _sweep(x, v, 2), kept)
+    work, scratch_bytes = _sweep(x, v, 2)
+    return Estimate(product_spec(x, y), formula, work, scratch_bytes + kept)
 
 
 def _count_pivots(x: Spec) -> Estimate:
     result = dense_spec(x, 1, 1)
     if x.format == "sss":
-        return Estimate(result, "n·(2·s + t)²·(7·s + 2·t)/(3·t)", _sweep(x, 0, 1))
+        return Estimate(result, "n·(2·s + t)²·(7·s + 2·t)/(3·t)", *_sweep(x, 0, 1))
     work = Work(2 * size(x) * at_most(x.rows, x.columns) / 3, 30 * size(x), 8 * x.rows)
     return Estimate(result, "2·n³/3", work, 2.5 * WORD_BYTES * size(x))
 
@@ -71,7 +77,7 @@ def invert_dense(x: Spec) -> Estimate:
 
 @operation("invert_diagonal", Reciprocal)
 def invert_diagonal(x: Spec) -> Estimate:
-    return Estimate(x.with_orders(0, 0), "n", Work(x.rows, 150 * x.rows))
+    return Estimate(x.with_orders(0, 0), "n", Work(x.rows, calls=x.rows))
 
 
 @operation("sign", Sign)
@@ -81,6 +87,5 @@ def sign(x: Spec) -> Estimate:
 
 @operation("is_zero", IsZero)
 def is_zero(x: Spec) -> Estimate:
-    return Estimate(
-        dense_spec(x, 1, 1), "0", Work(moves=size(x) if x.format == "dense" else x.rows)
-    )
+    moves = {"dense": size(x) / 4, "sparse": 40 * size(x), "bruhat": x.rows}[x.format]
+    return Estimate(dense_spec(x, 1, 1), "0", Work(moves=moves))

@@ -6,11 +6,13 @@ from qsgraph.ir.nodes import (
     Flip,
     Inverse,
     IsZero,
+    Mask,
     Node,
     Product,
     Rank,
     Scale,
     Sign,
+    Slice,
     Transpose,
 )
 from qsgraph.passes.rule import Examples, rule
@@ -79,7 +81,26 @@ def ignore_regular_factors(node: Node) -> Node | None:
     return None
 
 
+def _oblong_slice(g: Examples) -> Node:
+    cut = g.integer(0, 5)
+    window = g.choice((range(cut, 20), range(21)), (range(21), range(1, 20 - cut)))
+    return g.choice(Rank, IsZero)(Slice(*window, g.matrix(21, 21)))
+
+
+@rule(_oblong_slice, Rank | IsZero)
+def mask_large_slice(node: Node) -> Node | None:
+    """A slice has the rank of the whole with the rest zeroed, which stays quasiseparable."""
+    match node.operands:
+        case (Slice(rows, columns, Node(shape=(int(n), _)) as x),) if (
+            x.is_square and rows != columns and len(rows) * len(columns) > 12 * n
+        ):
+            left, right = (Mask(kept, x.shape, x.field) for kept in (rows, columns))
+            return node.with_operands([Product((left, x, right))])
+    return None
+
+
 RULES = (
+    mask_large_slice,
     determinant_of_permutation,
     determinant_of_product,
     determinant_of_multiple,

@@ -7,7 +7,9 @@ from qsgraph.ir.nodes import (
     Left,
     Node,
     Product,
+    Scale,
     Slice,
+    Sum,
     Transpose,
     Zero,
 )
@@ -33,7 +35,10 @@ def fold_bands(node: Node) -> Node | None:
         case Band(low, high, x):
             endless = float("inf")
             wanted = -endless if low is None else low, endless if high is None else high
-            filled = 0 if x.is_upper else -endless, 0 if x.is_lower else endless
+            rows, columns = (
+                size if isinstance(size, int) and size > 1 else endless for size in x.shape
+            )
+            filled = 0 if x.is_upper else 1 - rows, 0 if x.is_lower else columns - 1
             common = max(wanted[0], filled[0]), min(wanted[1], filled[1])
             if common == filled:
                 return x
@@ -60,6 +65,24 @@ def fold_slices(node: Node) -> Node | None:
             moved = range(rows.start + i, rows.stop + i), range(columns.start + j, columns.stop + j)
             return Slice(*moved, x)
     return None
+
+
+def _sum_of_slices(g: Examples) -> Node:
+    window = range(g.integer(0, g.n), g.n), range(g.integer(0, g.n))
+    return Sum([Slice(*window, g.matrix()), Scale(g.scalar(), Slice(*window, g.matrix()))])
+
+
+@rule(_sum_of_slices, Sum)
+def join_slices(node: Node) -> Node | None:
+    """X[w] + c·Y[w] = (X + c·Y)[w], for a window w that is not square and so would be dense."""
+    parts = [term.operand if isinstance(term, Scale) else term for term in node.operands]
+    if node.is_square or not all(isinstance(part, Slice) for part in parts):
+        return None
+    if len({(part.parameters, part.operands[0].shape) for part in parts}) > 1:
+        return None
+    pairs = zip(node.operands, parts, strict=True)
+    wholes = [p.operands[0] if term is p else term.with_operands(p.operands) for term, p in pairs]
+    return parts[0].with_operands([Sum(wholes)])
 
 
 @rule(lambda g: Left(Product([g.upper(), Left(g.matrix()), g.lower()])), Left)
@@ -134,6 +157,7 @@ def left_to_lower(node: Node) -> Node | None:
 RULES = (
     fold_bands,
     fold_slices,
+    join_slices,
     keep_left,
     drop_left_before_upper,
     drop_left_after_lower,
