@@ -14,7 +14,7 @@ from qsgraph.passes import chain
 from qsgraph.planning import Planning
 
 FIELDS = {"131071": P, "2": 2, "2³¹-1": 2**31 - 1, "2⁶¹-1": 2**61 - 1, "2⁸": galois.GF(2**8)}
-HOPELESS = 6  # a rival that is estimated at this many times the chosen plan is not run
+HOPELESS = 5  # a rival that is estimated at this many times the chosen plan is not run
 
 # Each is a Python expression in A to F (orders s), W (orders 8s), the banded T, the vector x,
 # the block X of 200 vectors, and the low-rank U.
