@@ -6,20 +6,32 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+import llvmlite.binding
 import numba
+from numba.core.codegen import get_host_cpu_features
 
 from qsgraph.folders import cache_folder
 
 _COMPILED_PACKAGES = ("kernels", "formats")
 
 
-def enable_cache(dispatcher: Any) -> None:
-    """Have numba keep this function in our folder, if there is one that we can write to."""
+def processor_features() -> str:
+    """Return the features that numba compiles for."""
+    chosen = numba.config.CPU_FEATURES
+    return str(get_host_cpu_features() if chosen is None else chosen)
+
+
+def enable_cache(dispatcher: Any, variant: str) -> None:
+    """Have numba keep this function in our folder, if there is one that we can write to.
+
+    Each variant has a folder to itself. Two processes that added different signatures to one
+    index at once could each end up with the other's code.
+    """
     folder = _folder()
     if folder is None:
         return
     # numba reads the setting only here, so other packages keep their own.
-    theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+    theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder / variant)
     try:
         dispatcher.enable_caching()
     finally:
@@ -39,7 +51,8 @@ def _folder() -> Path | None:
 
 def _fingerprint() -> str:
     """Hash all compiled sources: numba misses a change in the file of a callee."""
-    digest = hashlib.sha256(numba.__version__.encode())
+    processor = numba.config.CPU_NAME or llvmlite.binding.get_host_cpu_name()
+    digest = hashlib.sha256(f"{numba.__version__} {processor} {processor_features()}".encode())
     for package in _COMPILED_PACKAGES:
         for source in sorted((Path(__file__).parent.parent / package).rglob("*.py")):
             digest.update(source.read_bytes())

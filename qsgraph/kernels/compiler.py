@@ -102,7 +102,7 @@ class Kernel(Generic[P, R]):
             no_cpython_wrapper=not self._for_python,
             _nrt=makes_arrays,
         )(self._function)
-        enable_cache(dispatcher)
+        enable_cache(dispatcher, binding.name)
         dispatcher.compile(self._signature(binding))
         return next(iter(dispatcher.overloads.values()))
 

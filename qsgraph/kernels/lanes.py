@@ -2,13 +2,14 @@
 
 from typing import Any
 
-from llvmlite import binding, ir
+from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic, models, register_model
 
+from qsgraph.kernels.cache import processor_features
 from qsgraph.kernels.intrinsics import INT32, INT64, advanced, call_llvm
 
-LANES = 8 if binding.get_host_cpu_features().get("avx512f") else 4
+LANES = 8 if "+avx512f" in processor_features() else 4
 
 _VECTOR, _WORDS = ir.VectorType(ir.DoubleType(), LANES), ir.VectorType(INT64, LANES)
 

@@ -22,6 +22,10 @@ class Binding(NamedTuple):
     element: Any
     entry: Any
 
+    @property
+    def name(self) -> str:
+        return f"{self.scalars.__name__}-{self.entry}" if self.scalars else "any"
+
     @staticmethod
     def of(field: Scalars) -> "Binding":
         return Binding(type(field), *field.dtypes())

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+import qsgraph as qs
 from qsgraph.fields import as_field
 from qsgraph.kernels import cache, dense, entrywise, moves
 
@@ -26,6 +27,14 @@ def test_the_cache_follows_the_sources(tmp_path, monkeypatch):
         (tmp_path / "kernels" / "callee.py").write_text(source)
         fingerprints.add(cache._fingerprint())
     assert len(fingerprints) == 2
+
+
+def test_no_index_of_the_cache_holds_two_signatures():
+    for p in (7, 131071, 2**61 - 1):
+        assert qs.matrix([[2]], field=p).det() == 2
+    entries = list(cache._folder().rglob("transfer.read_rows*.nbc"))
+    assert len(entries) >= 3
+    assert all(entry.name.endswith(".1.nbc") for entry in entries)
 
 
 def test_there_is_no_cache_where_nothing_can_be_written(tmp_path, monkeypatch):
