@@ -61,8 +61,8 @@ class Plan:
 
     @property
     def peak_bytes(self) -> int:
-        """The estimate of the most memory that a run holds at once, apart from the inputs."""
-        return round(min(self._planning.program.peak_bytes, self._planning.limit))
+        """The most that a run is estimated to hold, apart from the inputs, or else the limit."""
+        return self._planning.peak_bytes
 
     def run(self, inputs: Mapping[str, Any] | None = None) -> Any:
         """Return the matrix, stored, or an `int` for the outputs "det" and "rank".

@@ -18,7 +18,7 @@ from qsgraph.ir.traversal import collector_paused, from_rows, to_rows, transform
 from qsgraph.options import NUMBER_OUTPUTS, Options
 from qsgraph.passes import pipeline
 from qsgraph.passes.fitting import fitted
-from qsgraph.passes.leaves import LeafSpecs, default_sizes
+from qsgraph.passes.leaves import LeafSpecs, completed_sizes
 from qsgraph.passes.lower import ARRAY_OUTPUT
 from qsgraph.passes.pipeline import Request
 from qsgraph.passes.routes import Constraints
@@ -75,6 +75,11 @@ class Planning:
         return self.planned.program
 
     @property
+    def peak_bytes(self) -> int:
+        """Bounds may call for more than the limit, but a run stops short of it."""
+        return round(min(self.program.peak_bytes, self.limit))
+
+    @cached_property
     def guessed_sizes(self) -> list[str]:
         """The named sizes that `assume` gives no value."""
         return [name for name in self.sizes if name not in dict(self.options.assume)]
@@ -105,15 +110,18 @@ class Planning:
         return result, chosen.planned.is_reversed
 
     def _sizes(self) -> dict[str, int]:
-        sizes, assume = default_sizes(list(self.symbols.values())), dict(self.options.assume)
+        assume = dict(self.options.assume)
+        sizes = completed_sizes(list(self.symbols.values()), assume)
         if unknown := assume.keys() - sizes.keys():
             raise ArgumentError(f"assume= gives {min(unknown)!r}, but no symbol has such a size.")
-        return sizes | assume
+        return sizes
 
     def _limit(self) -> float:
-        """A plan for symbols may be meant for another machine, so this one's memory is no limit."""
+        """No limit is held against a guessed dimension, nor this machine's against a what-if."""
+        if any(size in self.guessed_sizes for x in self.symbols.values() for size in x.shape):
+            return inf
         if self.options.memory_limit is not None:
-            return inf if self.sizes and not self.options.assume else self.options.memory_limit
+            return self.options.memory_limit
         if self.program.peak_bytes <= _SURELY_FITS or (self.symbols and not self.options.has_data):
             return inf
         return available_bytes()

@@ -34,6 +34,12 @@ def test_the_formulas_give_the_figures_of_the_same_plan_in_numbers(sizes, output
     assert "≪" not in str(plan)
 
 
+def test_sizes_that_are_not_assumed_keep_their_proportions():
+    u, w = qs.symbol("U", ("n", "k")), qs.symbol("W", ("k", "k"))
+    assert "1 ≪ s, k ≪ n" in str((A + u @ w @ u.T).plan())
+    assert "n = 100, s = 5" in str((A @ B).plan(assume={"n": 100}))
+
+
 def test_assumptions_settle_choices():
     assert (A @ B).plan(assume={"n": 10**5, "s": 4}).steps[-1].format == "bruhat"
     assert (A @ B).plan(assume={"n": 100, "s": 40}).steps[-1].format == "dense"

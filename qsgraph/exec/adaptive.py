@@ -7,8 +7,8 @@ from qsgraph.exec.run import Run
 from qsgraph.exec.values import stored
 from qsgraph.fields import Field
 from qsgraph.formats.value import Value
-from qsgraph.ir.nodes import Determinant, Node
-from qsgraph.ir.program import Program
+from qsgraph.ir.nodes import Determinant, Intermediate, Node
+from qsgraph.ir.program import Instruction, Program
 from qsgraph.ir.text import expression_text
 from qsgraph.passes import pipeline
 from qsgraph.passes.fitting import fitted, too_large
@@ -30,27 +30,31 @@ def execute(
 ) -> Value:
     """Return the result. `names` are for the leaves in error messages."""
     request = request._replace(rules=(), may_reverse=False)
-    run, must_advance = Run(program, field, symbols), False
-    while not _advance_while_sound(run, limit, names, must_advance):
-        rest, held, names = _what_is_left(run, names)
-        planned = fitted(rest, request, pipeline.plan(rest, request), limit - held)
-        run, must_advance = Run(planned.program, field, {}), True
+    run = Run(program, field, dict(symbols.items()))
+    is_stale = any(_is_below_bound(run, number) for number in run.values)
+    while not _advance_while_it_pays(run, limit, names, is_stale):
+        rest, names = _what_is_left(run, names)
+        planned = pipeline.plan(rest, request)
+        if planned.program.peak_bytes > limit:
+            planned = fitted(rest, request, planned, limit)
+        # A new plan is never stale before its first step, so every round makes progress.
+        run, is_stale = Run(planned.program, field, dict(run.values.items())), False
     return run.values[run.latest]
 
 
-def _advance_while_sound(run: Run, limit: float, names: Mapping[Node, str], is_fresh: bool) -> bool:
+def _advance_while_it_pays(
+    run: Run, limit: float, names: Mapping[Node, str], is_stale: bool
+) -> bool:
     """Run to the end and return True, or stop where a new plan would pay."""
-    program = run.program
-    is_stale = not is_fresh and any(_is_below_bound(run, i) for i in run.values)
-    seconds_stale = 0.0
+    program, seconds_stale = run.program, 0.0
     for step, needed in zip(program.instructions, program.memory(), strict=True):
         if is_stale:
             seconds_stale += step.seconds
             patience = _PATIENCE_SECONDS * (len(program.instructions) - run.steps_done + 5)
-            if seconds_stale > patience or step.operation.startswith("expand") or needed > limit:
+            if seconds_stale > patience or needed > limit or _expands(program, step):
                 return False
         elif needed > limit:
-            raise too_large(program, limit)
+            raise too_large(program, needed, limit)
         try:
             run.advance()
         except (OrderError, SingularMatrixError) as error:
@@ -60,22 +64,28 @@ def _advance_while_sound(run: Run, limit: float, names: Mapping[Node, str], is_f
     return True
 
 
+def _expands(program: Program, step: Instruction) -> bool:
+    source = program.specs[step.operands[0]]
+    return source.format != "dense" == step.spec.format and source.rows == step.spec.columns
+
+
 def _is_below_bound(run: Run, number: int) -> bool:
     spec = run.program.specs[number]
     orders = run.values[number].orders
     return orders is not None and 8 * sum(orders) < 7 * spec.width
 
 
-def _what_is_left(run: Run, names: Mapping[Node, str]) -> tuple[Node, int, dict[Node, str]]:
-    """Return the rest as an expression in the live values, their bytes, and their names."""
+def _what_is_left(run: Run, names: Mapping[Node, str]) -> tuple[Node, dict[Node, str]]:
+    """Return the rest as an expression in the live values, and their names."""
     program, old = run.program, meanings(run.program)
     leaves: dict[int, Node] = {}
     for number, value in run.values.items():
         spec = program.specs[number]
-        leaves[number] = stored(value, claim=(spec.lower, spec.upper))
-    held = sum(value.nbytes for i, value in run.values.items() if i >= len(program.inputs))
+        leaf = stored(value, claim=(spec.lower, spec.upper))
+        is_borrowed = program.is_borrowed(number)
+        leaves[number] = leaf if is_borrowed else Intermediate(number, leaf.spec, value.field, None)
     new_names = {leaf: _text(old[number], names) for number, leaf in leaves.items()}
-    return meanings(program, leaves)[-1], held, new_names
+    return meanings(program, leaves)[-1], new_names
 
 
 def _text(node: Node, names: Mapping[Node, str]) -> str:

@@ -1,28 +1,26 @@
 """Run a program in this process, one step at a time."""
 
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from typing import cast
 
 from qsgraph.exec.operations import IMPLEMENTATIONS
 from qsgraph.exec.values import constant
 from qsgraph.fields import Field
 from qsgraph.formats.value import Value
-from qsgraph.ir.nodes import Stored, Symbol
-from qsgraph.ir.program import Input, Instruction, Program
+from qsgraph.ir.nodes import Intermediate, Stored, Symbol
+from qsgraph.ir.program import Input, Program
 
 
 class Run:
-    """A program under way. It holds each value only until its last use."""
+    """A program under way. It holds each value only until its last use.
 
-    def __init__(self, program: Program, field: Field, symbols: Mapping[str, Value]) -> None:
+    `given` has the values of symbols by name, and of intermediates by key.
+    """
+
+    def __init__(self, program: Program, field: Field, given: Mapping[Hashable, Value]) -> None:
         self.program = program
-        self.values = {i: _value(item, field, symbols) for i, item in enumerate(program.inputs)}
+        self.values = {i: _value(item, field, given) for i, item in enumerate(program.inputs)}
         self.steps_done = 0
-
-    @property
-    def next_step(self) -> Instruction | None:
-        steps = self.program.instructions
-        return steps[self.steps_done] if self.steps_done < len(steps) else None
 
     @property
     def latest(self) -> int:
@@ -41,9 +39,11 @@ class Run:
         self.values[self.latest] = result
 
 
-def _value(item: Input, field: Field, symbols: Mapping[str, Value]) -> Value:
+def _value(item: Input, field: Field, given: Mapping[Hashable, Value]) -> Value:
+    if isinstance(item.node, Intermediate):
+        return given[item.node.value]
     if isinstance(item.node, Stored):
         return cast(Value, item.node.value)
     if isinstance(item.node, Symbol):
-        return symbols[str(item.node.name)]
+        return given[item.node.name]
     return constant(item.node, item.spec, field)

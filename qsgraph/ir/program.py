@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
-from qsgraph.ir.nodes import Leaf
+from qsgraph.ir.nodes import Intermediate, Leaf
 from qsgraph.ir.spec import Number, Spec
 
 
@@ -79,19 +79,30 @@ class Program:
         """The most memory held at once, apart from the inputs."""
         return round(max(self.memory(), default=0))
 
+    @cached_property
+    def owners(self) -> list[int]:
+        """For each value, the one whose memory it is a view of, or else itself."""
+        owners = list(range(len(self.inputs)))
+        for number, step in self.numbered():
+            owners.append(owners[step.operands[0]] if step.is_view else number)
+        return owners
+
+    def is_borrowed(self, number: int) -> bool:
+        """Say whether a value lives in the user's memory."""
+        owner = self.owners[number]
+        return owner < len(self.inputs) and not isinstance(self.inputs[owner].node, Intermediate)
+
     def memory(self, ignoring: Container[int] = ()) -> Iterator[Number]:
         """Yield the bytes that are held during each instruction."""
-        owner, sharers = list(range(len(self.specs))), [1] * len(self.specs)
-        sizes, held = [0] * len(owner), 0
+        owners, sharers = self.owners, [1] * len(self.specs)
+        sizes = [x.nbytes if isinstance(leaf, Intermediate) else 0 for leaf, x in self.inputs]
+        held = sum(sizes)
         for (number, step), freed in zip(self.numbered(), self.last_uses, strict=True):
-            if step.is_view:
-                owner[number] = owner[step.operands[0]]
-                sharers[owner[number]] += 1
-            elif number not in ignoring:
-                sizes[number] = step.nbytes
-                held += sizes[number]
+            sizes.append(0 if step.is_view or number in ignoring else step.nbytes)
+            sharers[owners[number]] += step.is_view
+            held += sizes[number]
             yield held + (0 if number in ignoring else step.scratch_bytes)
             for done in freed:
-                sharers[owner[done]] -= 1
-                if not sharers[owner[done]]:
-                    held -= sizes[owner[done]]
+                sharers[owners[done]] -= 1
+                if not sharers[owners[done]]:
+                    held -= sizes[owners[done]]

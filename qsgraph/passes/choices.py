@@ -38,13 +38,13 @@ def sum_of(router: Router, x: Menu, y: Menu) -> Menu:
 
 
 def product(router: Router, x: Menu, y: Menu, explore: bool = False) -> Menu:
-    """To `explore`, keep low orders in generators, whose true orders a run then finds.
+    """To `explore`, keep low orders in generators, and minimise whenever the blocks must grow.
 
-    That costs little, and in a long chain it may show that the bounds are far too high.
+    That costs little, and shows a run early if the bounds of a long chain are far too high.
     """
     if _is_diagonal(x) and _is_diagonal(y) and "permutation" not in x.keys() & y.keys():
         return router.menu([router.step(arithmetic.multiply_diagonals, x["bruhat"], y["bruhat"])])
-    routes = list(_in_sss(router, arithmetic.multiply_sss, x, y))
+    routes = list(_in_sss(router, arithmetic.multiply_sss, x, y, may_regroup=not explore))
     if "permutation" in x or "permutation" in y:
         routes.extend(_permuted(router, x, y))
     elif not (explore and routes and 8 * routes[0].spec.width <= routes[0].spec.rows):
@@ -137,11 +137,13 @@ def _is_structured(router: Router) -> bool:
     return router.allows("sss") or router.allows("bruhat")
 
 
-def _in_sss(router: Router, operation: Operation, x: Menu, y: Menu) -> Iterator[Route]:
+def _in_sss(
+    router: Router, operation: Operation, x: Menu, y: Menu, may_regroup: bool = True
+) -> Iterator[Route]:
     if "bruhat" in x and "bruhat" in y and _is_structured(router):
         a, b = x["bruhat"].spec, y["bruhat"].spec
         block = block_size(a.rows, max(a.lower + b.lower, a.upper + b.upper))
-        yield router.step(operation, router.as_sss(x, block), router.as_sss(y, block))
+        yield router.step(operation, *(router.as_sss(z, block, may_regroup) for z in (x, y)))
 
 
 def _eliminable(router: Router, x: Menu) -> list[Route]:

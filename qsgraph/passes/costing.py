@@ -8,10 +8,11 @@ from qsgraph.ir.nodes import Leaf, Node
 from qsgraph.ir.spec import Spec
 from qsgraph.ir.traversal import postorder, shared_nodes
 from qsgraph.passes import choices
-from qsgraph.passes.chain import EXACT_LENGTH, Ordering, balanced
+from qsgraph.passes.chain import Ordering, balanced
 from qsgraph.passes.operations import conversions, parts, systems
 from qsgraph.passes.routes import Menu, Router, cheapest
 
+_LONG_CHAIN = 10  # factors
 _FREE = Leaf | nodes.Either | nodes.Transpose
 
 
@@ -51,7 +52,7 @@ class Costing:
             case Leaf():
                 return router.leaf(node, self._leaf_spec(node))
             case nodes.Product():
-                is_long = len(menus) > EXACT_LENGTH
+                is_long = len(menus) >= _LONG_CHAIN
                 return self._ordering(partial(choices.product, router, explore=is_long), menus)
             case nodes.Sum():
                 return balanced(partial(choices.sum_of, router), menus)

@@ -22,15 +22,15 @@ def fitted(root: Node, request: Request, fastest: Planned, limit: float) -> Plan
             return planned
         tried.append(planned)
     must_be_dense = request.output in ("dense", ARRAY_OUTPUT)
-    for planned in tried:
-        program = planned.program
-        is_certain = must_be_dense and program.specs[-1].nbytes > limit
-        if not is_certain and max(program.memory(ignoring=program.uncertain)) <= limit:
-            return planned
-    raise too_large(min((planned.program for planned in tried), key=lambda p: p.peak_bytes), limit)
+    certain = [max(x.program.memory(ignoring=x.program.uncertain)) for x in tried]
+    if not (must_be_dense and fastest.program.specs[-1].nbytes > limit):
+        for planned, needed in zip(tried, certain, strict=True):
+            if needed <= limit:
+                return planned
+    raise too_large(fastest.program, min(certain), limit)
 
 
-def too_large(program: Program, limit: float) -> MemoryLimitError:
+def too_large(program: Program, needed: float, limit: float) -> MemoryLimitError:
     result, allowed = program.specs[-1], f"(limit: {bytes_text(limit)})"
     if result.format == "dense" and result.nbytes > limit:
         is_structured = result.is_square and result.stored_as("bruhat").nbytes < limit
@@ -40,7 +40,7 @@ def too_large(program: Program, limit: float) -> MemoryLimitError:
             f"{bytes_text(result.nbytes)} {allowed}. {way_out}."
         )
     return MemoryLimitError(
-        f"the plan needs {bytes_text(program.peak_bytes)} at its peak {allowed}. "
+        f"the plan needs at least {bytes_text(needed)} at its peak {allowed}. "
         "plan(memory_limit=...) shows the steps under another limit; applying the expression to "
         "vectors needs less than forming it."
     )
@@ -49,9 +49,10 @@ def too_large(program: Program, limit: float) -> MemoryLimitError:
 def _attempts(root: Node, request: Request, fastest: Planned, limit: float) -> Iterator[Planned]:
     yield fastest
     # A step is charged for its own memory only, so leave it less and less of the whole.
-    for share in (1, 1 / 3):
-        constraints = request.constraints._replace(memory_limit=limit * share)
+    tight = request.constraints._replace(memory_limit=limit / 3)
+    for constraints in (tight._replace(memory_limit=limit), tight):
         yield plan(root, request._replace(constraints=constraints))
-    if constraints.formats is None:  # minimise after every operation
-        constraints = constraints._replace(formats=frozenset(["bruhat"]))
-        yield plan(root, request._replace(constraints=constraints))
+    if tight.formats is None:  # minimise after every operation
+        yield plan(
+            root, request._replace(constraints=tight._replace(formats=frozenset(["bruhat"])))
+        )

@@ -2,11 +2,12 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from math import isqrt
 
 from qsgraph.ir.nodes import Exchange, Leaf, Mask, Shift, Stored, Symbol, Zero
 from qsgraph.ir.spec import Number, Size, Spec
 
-DEFAULT_DIMENSION, DEFAULT_ORDER = 10**6, 64  # stand in for 1 ≪ s ≪ n
+_LARGE, _SMALL = 10**6, 64
 
 
 @dataclass(frozen=True)
@@ -40,10 +41,13 @@ def shift_spec(offset: int, like: Spec) -> Spec:
     return spec.with_orders(max(-offset, 0), max(offset, 0))
 
 
-def default_sizes(symbols: Sequence[Symbol]) -> dict[str, int]:
-    """Return a stand-in for each named size. Only a square's side is large."""
-    named = (size for x in symbols for size in (*x.shape, *(x.orders or ())))
-    sides = {x.shape[0] for x in symbols if x.is_square} or {x.shape[0] for x in symbols}
-    return {
-        s: DEFAULT_DIMENSION if s in sides else DEFAULT_ORDER for s in named if isinstance(s, str)
-    }
+def completed_sizes(symbols: Sequence[Symbol], assume: Mapping[str, int]) -> dict[str, int]:
+    """Return a value for each named size, with stand-ins for 1 ≪ s ≪ n.
+
+    The side of a symbol with orders is large. Any other name, such as a rank, is small.
+    """
+    sides = [x.shape[0] for x in [x for x in symbols if x.orders] or symbols[:1]]
+    large = [assume.get(n, _LARGE) if isinstance(n, str) else n for n in sides]
+    small = min(max(isqrt(min(large, default=0)) // 2, 1), _SMALL)
+    named = (s for x in symbols for s in (*x.shape, *(x.orders or ())) if isinstance(s, str))
+    return {name: assume.get(name, _LARGE if name in sides else small) for name in named}

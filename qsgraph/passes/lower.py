@@ -9,10 +9,10 @@ from qsgraph.ir.spec import Spec
 from qsgraph.ir.traversal import postorder
 from qsgraph.passes.machine import Machine
 from qsgraph.passes.operations import CATALOGUE
-from qsgraph.passes.operations.arithmetic import multiply_sparse, scale
+from qsgraph.passes.operations.arithmetic import multiply_sparse
 from qsgraph.passes.operations.conversions import compress, expand_bruhat, minimise, widen
 from qsgraph.passes.operations.parts import take_window
-from qsgraph.passes.routes import Menu, Route, Router
+from qsgraph.passes.routes import BlockSize, Menu, Route, Router
 
 ARRAY_OUTPUT = "array"  # dense, and then widened for the user
 
@@ -71,10 +71,10 @@ def repriced(
 ) -> Program:
     """Return the same steps, estimated for other inputs and with each block size replaced."""
     inputs = [Input(leaf, leaf_spec(leaf)) for leaf, _ in program.inputs]
-    calls = []
-    for name, operands, parameter, spec, *_ in program.instructions:
-        is_block_size = name != scale.name and spec.block and parameter == spec.block
-        calls.append((name, operands, block(spec.block) if is_block_size else parameter))
+    calls = [
+        (name, operands, block(parameter) if isinstance(parameter, BlockSize) else parameter)
+        for name, operands, parameter, *_ in program.instructions
+    ]
     return _priced(inputs, calls, machine)
 
 

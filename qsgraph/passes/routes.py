@@ -69,9 +69,13 @@ def cheapest(routes: Iterable[Route]) -> Route:
     return min(routes, key=lambda route: route.seconds)
 
 
+class BlockSize(int):
+    """A parameter that is a block size, which a symbolic plan lets grow with the orders."""
+
+
 def block_size(n: int, order: int) -> int:
     """Return t for an SSS form. Powers of two let one form be regrouped to fit another."""
-    return max(min(max(SMALLEST_BLOCK, 1 << (order // 2).bit_length()), n), 1)
+    return BlockSize(max(min(max(SMALLEST_BLOCK, 1 << (order // 2).bit_length()), n), 1))
 
 
 def own_block_size(x: Spec) -> int:
@@ -136,14 +140,16 @@ class Router:
             conversions.to_tree if format == "tree" else conversions.to_compact, x["bruhat"]
         )
 
-    def as_sss(self, x: Menu, block: int) -> Route:
+    def as_sss(self, x: Menu, block: int, may_regroup: bool = True) -> Route:
         """Return the cheapest route to an SSS form with this block size."""
         routes = [self.step(conversions.bruhat_to_sss, x["bruhat"], parameter=block)]
         if "sparse" in x:
             routes.append(self.step(conversions.sparse_to_sss, x["sparse"], parameter=block))
         if (sss := x.get("sss")) and block % sss.spec.block == 0:
-            same = block == sss.spec.block
-            routes.append(sss if same else self.step(conversions.regroup, sss, parameter=block))
+            if block == sss.spec.block:
+                routes.append(sss)
+            elif may_regroup:
+                routes.append(self.step(conversions.regroup, sss, parameter=block))
         return cheapest(routes)
 
     def _price(

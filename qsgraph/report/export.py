@@ -17,13 +17,13 @@ def to_json(figures: Figures) -> str:
         "cost": figures.cost,
         "memory": figures.memory,
         "seconds": program.seconds,
-        "peak_bytes": round(min(program.peak_bytes, planning.limit)),
+        "peak_bytes": planning.peak_bytes,
         "rewrites": list(planning.planned.rewrites),
         "is_reversed": planning.planned.is_reversed,
         "inputs": values[: len(program.inputs)],
         "steps": values[len(program.inputs) :],
     }
-    return json.dumps(document, default=str)  # formulas become text that SymPy reads back
+    return json.dumps(document, default=str)  # formulas become text in Python's notation
 
 
 def to_dot(figures: Figures) -> str:

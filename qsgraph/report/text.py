@@ -31,18 +31,18 @@ def _header(figures: Figures) -> Iterator[str]:
     size = f"n = {shape[0]:,}" if is_plain else shape_text(shape)
     yield f"{expression_text(root, planning.leaf_names)}        {root.field or 'any field'}, {size}"
 
-    written = None
+    planned, written = "planned, at most" if program.uncertain else "planned", None
     if planning.node_count <= _LARGEST_TO_PRICE_AS_WRITTEN:
         written = pipeline.plan_as_written(planning.graph, planning.request)
     if planning.sizes:
         cost, memory = formula_text(figures.cost), formula_text(figures.memory)
-        yield f"planned  {cost} operations, peak {memory} bytes"
+        yield f"{planned}  {cost} operations, peak {memory} bytes"
         if written and len(written.instructions) <= _LONGEST_TO_COMPARE:
             yield f"as written  {formula_text(total(figures.in_named_sizes(written)))} operations"
         yield f"assuming {_assumptions(planning)}:"
-    cost = f"{'at most ' if program.uncertain else ''}{program.cost:.1e}"
-    peak = bytes_text(min(program.peak_bytes, planning.limit))
-    yield f"planned  {cost} operations, about {seconds_text(program.seconds)}, peak {peak}"
+    cost = f"{program.cost:.1e}"
+    peak = bytes_text(planning.peak_bytes)
+    yield f"{planned}  {cost} operations, about {seconds_text(program.seconds)}, peak {peak}"
     if written:
         ratio = f" ({written.cost / program.cost:.3g}x)" if program.cost else ""
         yield f"as written  {written.cost:.1e} operations{ratio}"
@@ -118,6 +118,8 @@ def _choices(planning: Planning) -> Iterator[str]:
     yield f"rewrites: {', '.join(planned.rewrites) or 'none'}"
     if lost := _alternatives(planning):
         yield f"lost: {'; '.join(f'{name}, {seconds_text(seconds)}' for name, seconds in lost)}"
+    elif len(program.instructions) > _LONGEST_TO_COMPARE:
+        yield "lost: alternatives to so long a plan are not priced"
     if any(step.finds_orders for step in program.instructions):
         yield "orders marked ≤ are bounds: where they come out lower, the rest is planned again"
 

@@ -1,5 +1,6 @@
 """Runs whose true orders are far below their bounds."""
 
+import contextlib
 import tracemalloc
 
 import numpy as np
@@ -55,14 +56,14 @@ def inverse_pairs(n, count):
 def test_stored_inverses_cancel_even_under_a_limit_that_the_bounds_exceed(formats_seen):
     n = 3000
     chain = qs.prod(inverse_pairs(n, 40))
-    for limit in (None, 12_000_000):
+    for limit in (None, 8_000_000):
         plan = chain.plan(memory_limit=limit)
         assert limit is None or (plan.peak_bytes == limit and "unless orders" in str(plan))
         tracemalloc.start()
         result = plan.run()
         _, peak = tracemalloc.get_traced_memory()
         tracemalloc.stop()
-        assert limit is None or peak < 1.25 * limit
+        assert peak < (1.1 * limit if limit else plan.peak_bytes / 3)
         assert "dense" not in formats_seen
         assert (result.orders(), set(result._value().diagonal)) == ((0, 0), {1})
 
@@ -71,6 +72,18 @@ def test_a_run_stops_before_it_passes_the_limit():
     plan = qs.prod(qs.random(3000, 8, i, field=P) for i in range(80)).plan(memory_limit="12MB")
     with pytest.raises(qs.MemoryLimitError, match="limit: 12 MB"):
         plan.run()
+
+
+def test_results_from_before_a_new_plan_count_toward_the_limit():
+    n, limit = 20_000, 60_000_000
+    pairs = inverse_pairs(n, 12)
+    chain = qs.prod(x for i in range(0, 24, 4) for x in pairs[i : i + 3])
+    tracemalloc.start()
+    with contextlib.suppress(qs.MemoryLimitError):
+        chain.evaluate(formats=["bruhat"], memory_limit=limit)
+    _, peak = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    assert limit / 2 < peak < 1.1 * limit
 
 
 def test_an_error_after_planning_again_still_names_its_operand():

@@ -40,6 +40,15 @@ class Stored(Leaf):
         return self.value, self.spec, self.field, self.name, self.unmeasured
 
 
+class Intermediate(Stored):
+    """A result of a run that is being planned again. It counts toward the peak memory.
+
+    Its `value` is only a key, so that the graph does not keep the data alive.
+    """
+
+    __slots__ = ()
+
+
 class Symbol(Leaf):
     """A matrix whose data comes when a plan is run. Without orders, it is dense."""
 
