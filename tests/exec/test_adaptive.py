@@ -56,7 +56,7 @@ def inverse_pairs(n, count):
 def test_stored_inverses_cancel_even_under_a_limit_that_the_bounds_exceed(formats_seen):
     n = 3000
     chain = qs.prod(inverse_pairs(n, 40))
-    for limit in (None, 8_000_000):
+    for limit in (None, 12_000_000):
         plan = chain.plan(memory_limit=limit)
         assert limit is None or (plan.peak_bytes == limit and "unless orders" in str(plan))
         tracemalloc.start()

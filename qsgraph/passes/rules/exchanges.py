@@ -17,6 +17,7 @@ from qsgraph.ir.nodes import (
     Transpose,
 )
 from qsgraph.passes.rule import Examples, rule
+from qsgraph.passes.rules.linear import without_cancelling
 
 
 def without_exchange(node: Node) -> Node | None:
@@ -44,15 +45,7 @@ def reversed_example(g: Examples) -> Node:
 @rule(lambda g: Product([*g.choice([], [g.matrix()]), g.exchange(), g.exchange()]), Product)
 def cancel_exchanges(node: Node) -> Node | None:
     """J·J = I."""
-    kept: list[Node] = []
-    for x in node.operands:
-        if kept and isinstance(x, Exchange) and isinstance(kept[-1], Exchange):
-            kept.pop()
-        else:
-            kept.append(x)
-    if len(kept) == len(node.operands):
-        return None
-    return Product.of(kept or [Identity(node.shape, node.field)])
+    return without_cancelling(node, lambda *pair: all(isinstance(x, Exchange) for x in pair))
 
 
 @rule(

@@ -1,5 +1,7 @@
 """Folding of transposes, scalars, identities, zeros, diagonals and permutations."""
 
+from collections.abc import Callable
+
 from qsgraph.coefficients import Coefficient
 from qsgraph.ir.nodes import Exchange, Identity, Node, Product, Scale, Sum, Transpose, Zero
 from qsgraph.passes.rule import Examples, rule
@@ -85,19 +87,25 @@ def _permutation_and_transpose(g: Examples) -> Node:
 @rule(_permutation_and_transpose, Product)
 def cancel_permutations(node: Node) -> Node | None:
     """P·Pᵀ = Pᵀ·P = I for a permutation P."""
+    return without_cancelling(node, _are_inverse_permutations)
+
+
+def _are_inverse_permutations(x: Node, y: Node) -> bool:
+    are_transposes = any(isinstance(a, Transpose) and a.operand is b for a, b in ((x, y), (y, x)))
+    return are_transposes and x.is_permutation and not x.may_fail
+
+
+def without_cancelling(product: Node, cancel: Callable[[Node, Node], bool]) -> Node | None:
+    """Return the product less the neighbours that cancel, or None if none do."""
     kept: list[Node] = []
-    for x in node.operands:
-        if kept and x.is_permutation and not x.may_fail and _are_transposes(kept[-1], x):
+    for x in product.operands:
+        if kept and cancel(kept[-1], x):
             kept.pop()
         else:
             kept.append(x)
-    if len(kept) == len(node.operands):
+    if len(kept) == len(product.operands):
         return None
-    return Product.of(kept or [Identity(node.shape, node.field)])
-
-
-def _are_transposes(x: Node, y: Node) -> bool:
-    return any(isinstance(a, Transpose) and a.operand is b for a, b in ((x, y), (y, x)))
+    return Product.of(kept or [Identity(product.shape, product.field)])
 
 
 RULES = (
