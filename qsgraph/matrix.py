@@ -163,9 +163,11 @@ class Matrix:
         if not (isinstance(other, Matrix) or is_data(other)):
             return NotImplemented
         try:
-            return self is other or self.equals(other)
+            operand = self._required_operand(other)
+            common_field(self._node.field, operand._node.field)
         except (FieldError, ShapeError):
             return False
+        return self is other or self.equals(operand)  # an error while computing is no answer
 
     __hash__ = None  # type: ignore[assignment]
 

@@ -107,6 +107,13 @@ def test_a_false_claim_about_orders_is_an_error():
         qs.matrix(dense, (2, 3), field=P, name="B").orders()
 
 
+def test_comparing_reports_a_false_claim_instead_of_a_difference():
+    generator = qs.random(2000, (3, 3), 0, field=P)
+    claimed = qs.matrix(generator.to_numpy(), (0, 0), field=P)
+    with pytest.raises(qs.OrderError):
+        assert claimed @ claimed == generator @ generator
+
+
 def test_very_deep_and_very_shared_expressions():
     deep = shared = A
     expected_deep = expected_shared = a = A.to_numpy()
