@@ -63,8 +63,7 @@ class Planning:
             self.graph = transform(self.root, lambda node: self.measured.get(node, node))
         self.planned = pipeline.plan(self.graph, self.request)
         self.limit = self._limit()
-        if self.program.peak_bytes > self.limit:
-            self.planned = fitted(self.graph, self.request, self.planned, self.limit)
+        self.planned = fitted(self.graph, self.request, self.planned, self.limit)
         self._for_inputs: Planning | None = None
 
     def __reduce__(self) -> tuple[Any, ...]:

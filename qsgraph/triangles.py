@@ -110,13 +110,13 @@ def compact_factors(X: Matrix) -> CompactFactors:
     For the lower triangle of a quasiseparable X, pass J @ X; for the upper one, X @ J.
     """
     from qsgraph.formats.permutation import Permutation
+    from qsgraph.kernels.dense import pivots_first
 
-    n = square_shape(_node(X), "Bruhat factors")[0]
+    square_shape(_node(X), "Bruhat factors")
     compact = Matrix(_as_triangle(X._node))._computed("compact").lower
     field, factors = compact.field, []
     for factor, other in ((compact.columns, compact.rows), (compact.rows, compact.columns)):
-        first = other.leading[factor.echelon_order()]
-        order = np.concatenate([first, np.delete(np.arange(n, dtype=np.int32), first)])
+        order = pivots_first(other.leading[factor.echelon_order()], len(factor.values))
         values = (*factor.matrices(field), Permutation(field, order).transposed())
         if factor is compact.rows:
             values = tuple(value.transposed() for value in values)

@@ -34,9 +34,7 @@ def execute(
     is_stale = any(_is_below_bound(run, number) for number in run.values)
     while not _advance_while_it_pays(run, limit, names, is_stale):
         rest, names = _what_is_left(run, names)
-        planned = pipeline.plan(rest, request)
-        if planned.program.peak_bytes > limit:
-            planned = fitted(rest, request, planned, limit)
+        planned = fitted(rest, request, pipeline.plan(rest, request), limit)
         # A new plan is never stale before its first step, so every round makes progress.
         run, is_stale = Run(planned.program, field, dict(run.values.items())), False
     return run.values[run.latest]
@@ -66,7 +64,8 @@ def _advance_while_it_pays(
 
 def _expands(program: Program, step: Instruction) -> bool:
     source = program.specs[step.operands[0]]
-    return source.format != "dense" == step.spec.format and source.rows == step.spec.columns
+    becomes_dense = source.format != "dense" and step.spec.format == "dense"
+    return becomes_dense and source.rows == step.spec.columns
 
 
 def _is_below_bound(run: Run, number: int) -> bool:

@@ -54,11 +54,12 @@ def pluq(field: Field, a: Array) -> PLUQ:
     # Eliminating the transpose puts the unit diagonal in the lower factor.
     pivot_columns, pivot_rows = _eliminate(arithmetic(field), a.T, lower, upper)
     rank = len(pivot_rows)
-    rows, columns = _pivots_first(pivot_rows, m), _pivots_first(pivot_columns, n)
+    rows, columns = pivots_first(pivot_rows, m), pivots_first(pivot_columns, n)
     return PLUQ(rows, lower[:rank, rows].T, upper[:rank, columns], columns)
 
 
-def _pivots_first(pivots: Array, size: int) -> Array:
+def pivots_first(pivots: Array, size: int) -> Array:
+    """Return the permutation that lists the pivots, and then the other indices in order."""
     return np.concatenate([pivots, np.delete(np.arange(size, dtype=np.int32), pivots)])
 
 

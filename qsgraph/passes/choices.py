@@ -92,7 +92,7 @@ def band(router: Router, low: int | None, high: int | None, x: Menu) -> Menu:
     routes = router.each(parts.mask_band, x, ("sparse", "dense"), (low, high))
     if "bruhat" not in x:
         return router.menu(routes)
-    if (low, high) == (0, 0) or {low, high} <= {None, 0} or (low, high) in ((None, -1), (1, None)):
+    if {low, high} <= {None, 0} or (low, high) in ((None, -1), (1, None)):
         routes += router.each(parts.keep_triangles, x, ("bruhat", *SPLIT_FORMATS), (low, high))
     elif low is not None and high is not None:
         routes.append(router.step(parts.take_diagonals, x["bruhat"], parameter=(low, high)))

@@ -47,7 +47,7 @@ def to_networkx(figures: Figures) -> Any:
 
 
 def _values(figures: Figures) -> list[dict[str, Any]]:
-    program = figures.in_named_sizes(figures.planning.program)
+    program = figures.program
     inputs = [
         {
             "id": number,

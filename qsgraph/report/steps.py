@@ -61,15 +61,19 @@ class Figures:
         return inputs + [f"{prefix}{i + 1}" for i in range(len(program.instructions))]
 
     @cached_property
+    def program(self) -> Program:
+        """The chosen program, in the named sizes if there are any."""
+        return self.in_named_sizes(self.planning.program)
+
+    @cached_property
     def steps(self) -> tuple[Step, ...]:
-        numeric = self.planning.program
-        named = self.in_named_sizes(numeric)
+        numeric, named = self.planning.program, self.program
         rows = zip(numeric.numbered(), named.instructions, named.memory(), strict=True)
         return tuple(self._step(*numbered, *rest) for numbered, *rest in rows)
 
     @cached_property
     def cost(self) -> Number:
-        return total(self.in_named_sizes(self.planning.program))
+        return total(self.program)
 
     @cached_property
     def memory(self) -> Number:
