@@ -67,10 +67,13 @@ class Replanner:
 
     def naming_operand(self, program: Program, step: Instruction, error: Exception) -> Exception:
         """Return the error of a step, with its first operand for a subject."""
-        subject = subject_text(program.expressions()[step.operands[0]], self._names())
-        named = copy(error)  # the original is a local of its own traceback, and would hold the data
-        named.args = (f"{subject} {error}",)
-        return named
+        return with_subject(error, program.expressions()[step.operands[0]], self._names())
+
+
+def with_subject(error: Exception, subject: Node, names: Mapping[Node, str]) -> Exception:
+    named = copy(error)  # the original is a local of its own traceback, and would hold the data
+    named.args = (f"{subject_text(subject, names)} {error}",)
+    return named
 
 
 def subject_text(node: Node, names: Mapping[Node, str]) -> str:

@@ -5,6 +5,7 @@ minors is the same for a matrix and its inverse, and so stays linear in n for an
 """
 
 import math
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -107,9 +108,19 @@ def of_matrix(x: Exact) -> Bound:
 @kept_with_the_matrix
 def of_determinant(x: Exact) -> Length:
     """Return Hadamard's bound. A semidefinite matrix has a better one: its diagonal's product."""
+    return _by_hadamard(x, is_semidefinite=_is_dominant(x) and _is_symmetric(x))
+
+
+@kept_with_the_matrix
+def of_characteristic_polynomial(x: Exact) -> Length:
+    """By Parseval, from Hadamard's bound on the unit circle, where no entry is above |X| + I."""
+    return _by_hadamard(replace(x, values=abs(x.values)).plus(Exact.identity(x.shape[0])))
+
+
+def _by_hadamard(x: Exact, is_semidefinite: bool = False) -> Length:
     whole, factors = x.with_whole_rows()
     bits = min(line_norms(whole, index, 2).sum() for index in (whole.rows, whole.columns))
-    if _is_dominant(x) and _is_symmetric(x):
+    if is_semidefinite:
         bits = numbers.logs(whole.values[whole.rows == whole.columns]).sum()
     return _capped(bits, numbers.logs(factors).sum() if whole is not x else 0)
 

@@ -11,7 +11,6 @@ from gmpy2 import invert
 
 from qsgraph.base.cancellation import CANCELLATION
 from qsgraph.base.errors import SingularMatrixError
-from qsgraph.base.fields import QQ
 from qsgraph.exec.batches import Batches
 from qsgraph.exec.machines import machines
 from qsgraph.formats import SPARSE
@@ -19,7 +18,7 @@ from qsgraph.formats.banded import WIDEST_FOR_TRANSFER, cost_in_a_lane, lanes, t
 from qsgraph.formats.permutation.value import Permutation
 from qsgraph.formats.sparse.value import Sparse
 from qsgraph.formats.survey.ordering import best_ordering
-from qsgraph.ir.nodes import Determinant, Node, Slice, Solve, Stored
+from qsgraph.ir.nodes import Determinant, Node, Slice, Solve
 from qsgraph.kernels.arrays import Array
 from qsgraph.rational import bounds, lifting, modular, numbers, primes, reconstruct
 from qsgraph.rational.method import (
@@ -35,7 +34,7 @@ from qsgraph.rational.numbers import Big
 from qsgraph.rational.primes import FIRST_FIELD, PRIME_BITS
 from qsgraph.rational.residues import Residues
 from qsgraph.rational.sketch import sketch
-from qsgraph.rational.value import Exact, kept_with_the_matrix, value_of
+from qsgraph.rational.value import Exact, kept_with_the_matrix, leaf_of, value_of
 
 _ENTRY_SECONDS = 1e-7
 _PROBED_ENTRIES, _SMALLEST_TO_PROBE = 3, 50
@@ -148,7 +147,7 @@ def _probe(x: Node) -> Node:
     """Return the first entries of a solution for a right side without any pattern."""
     n = int(x.shape[0])
     b = Exact.from_array(np.random.default_rng(0).integers(-999, 999, (n, 1)))
-    return Slice(range(min(n, _PROBED_ENTRIES)), range(1), Solve(x, Stored(b, b.spec, QQ, None)))
+    return Slice(range(min(n, _PROBED_ENTRIES)), range(1), Solve(x, leaf_of(b)))
 
 
 def _price_with_a_divisor(node: Determinant) -> Price | None:

@@ -54,17 +54,18 @@ def characteristic_polynomial(x: Exact) -> Exact:
 
 
 def determinant_polynomial(*terms: Exact) -> Exact:
-    """Newton's form at 0, 1, 2 and so on, in which all divided differences are whole."""
+    """One determinant, at a power of 2 so large that the coefficients are its digits."""
     whole, divisor = _with_whole_rows(*terms)
     count = terms[0].shape[0] * (len(terms) - 1) + 1
-    matrices = (reduce(lambda high, low: high * x + low, whole[::-1]) for x in range(count))
-    differences = np.array([_eliminate(rows.copy()) for rows in matrices], object)
-    for k in range(1, count):
-        differences[k:] = np.diff(differences[k - 1 :]) // k
-    found = differences[-1:]
-    for k in reversed(range(count - 1)):
-        found = np.append(found, differences[k]) - k * np.append(0, found)
-    return _column([mpq(c, divisor) for c in found])
+    # No coefficient is above Hadamard's bound on the unit circle.
+    highest = np.abs(whole).sum(axis=0)
+    bits = int(np.prod((highest * highest).sum(axis=1), initial=1)).bit_length() // 2 + 2
+    value = _eliminate(reduce(lambda high, low: (high << bits) + low, whole[::-1]))
+    digits, half = [], mpz(1) << bits - 1
+    for _ in range(count):
+        value, digit = divmod(value + half, 2 * half)
+        digits.append(mpq(digit - half, divisor))
+    return _column(digits[::-1])
 
 
 def _eliminate(rows: Array) -> Big:
@@ -109,8 +110,8 @@ def _price(node: Node) -> Price:
     if isinstance(node, nodes.CharacteristicPolynomial):
         formula, count, each = "n⁴/2", n**4 / 2, product_seconds(bits, x.bits) / 2
     elif isinstance(node, nodes.DeterminantPolynomial):
-        formula, count = "4·(n·d + 1)·n³/3", 4 * result.shape[0] * n**3 / 3
-        each /= 2
+        formula, count, bits = "4·n³/3", 4 * n**3 / 3, bits * result.shape[0] / 2
+        each = product_seconds(bits, bits)
     elif isinstance(node, nodes.Determinant):
         formula, count = "4·n³/3", 4 * n**3 / 3
     else:

@@ -7,7 +7,7 @@ import numpy as np
 from gmpy2 import mpz
 
 from qsgraph.base.errors import MemoryLimitError
-from qsgraph.base.fields import QQ, Field
+from qsgraph.base.fields import Field
 from qsgraph.exec.eliminations import inconsistent, singular, system_of
 from qsgraph.exec.machines import machines
 from qsgraph.formats.dense.value import Dense
@@ -16,7 +16,7 @@ from qsgraph.formats.echelon.elimination import Echelon
 from qsgraph.formats.echelon.system import System
 from qsgraph.formats.sparse.value import Sparse
 from qsgraph.formats.work import Work
-from qsgraph.ir.nodes import Inverse, Node, NullSpace, Rank, Slice, Solve, SolveAny, Stored
+from qsgraph.ir.nodes import Inverse, Node, NullSpace, Rank, Slice, Solve, SolveAny
 from qsgraph.ir.text import bytes_text
 from qsgraph.kernels.arrays import Array
 from qsgraph.passes.cost.echelons import envelope
@@ -35,7 +35,7 @@ from qsgraph.rational.numbers import Big
 from qsgraph.rational.primes import FIRST_FIELD, PRIME_BITS
 from qsgraph.rational.residues import planned_modulo, supply_for
 from qsgraph.rational.sketch import sketch
-from qsgraph.rational.value import Exact, value_of
+from qsgraph.rational.value import Exact, leaf_of, value_of
 
 _Fractions: TypeAlias = tuple[Array, Big]  # numerators, and their denominator
 
@@ -55,7 +55,7 @@ class _Eliminated(NamedTuple):
     @staticmethod
     def of(x: Exact, p: int, limit: float) -> "_Eliminated":
         """The engine's plan for a null space chooses the ordering, or unfolds a generator."""
-        run = planned_modulo(NullSpace(_leaf(x)), Field(p), limit).start({})
+        run = planned_modulo(NullSpace(leaf_of(x)), Field(p), limit).start({})
         *preparing, last = run.program.instructions
         for _ in preparing:
             run.advance()
@@ -80,7 +80,7 @@ def solve(node: Node, context: Context) -> Exact:
     a, b = _with_whole_rows(given, *map(value_of, node.operands[1:]))
     supply, n = primes.primes(), a.shape[0]
     eliminated = _Eliminated.of(a, next(supply), context.limit)
-    if eliminated.rank < n and context.evaluate(Rank(_leaf(a))).expand().item() < n:
+    if eliminated.rank < n and context.evaluate(Rank(leaf_of(a))).expand().item() < n:
         raise singular()
     while eliminated.rank < n:
         eliminated = _Eliminated.of(a, next(supply), context.limit)
@@ -135,8 +135,8 @@ def _lifted(
 def _solution(x: _Eliminated, b: Exact, context: Context, kept: range | None) -> _Fractions:
     """Stop when the digits so far give a solution, or else at the bound."""
     a, p, whole = x.matrix, x.p, b.spread(b.values)
-    length = sketch(SolveAny(_leaf(a), _leaf(b))).bound.entries
-    steps, n = _steps(length, sketch(_leaf(a)).bits, p), a.shape[1]
+    length = sketch(SolveAny(leaf_of(a), leaf_of(b))).bound.entries
+    steps, n = _steps(length, sketch(leaf_of(a)).bits, p), a.shape[1]
     # A mixture of the entries has their denominator, and shows cheaply when that is reached.
     weights, mixture = np.random.default_rng(0).integers(1, 64, n * b.shape[1]), list[int]()
     digits, rows, residual, next_look = list[Array](), slice(None), whole, 2.0
@@ -216,10 +216,6 @@ def _require(entries: int, steps: int, length: Length, limit: float) -> None:
             f"{bytes_text(needed)} (limit: {bytes_text(limit)}). Ask for a few entries, as in "
             "A.solve(b)[k], or compute modulo a prime."
         )
-
-
-def _leaf(x: Exact) -> Stored:
-    return Stored(x, x.spec, QQ, None)
 
 
 def price(node: Node) -> Price:

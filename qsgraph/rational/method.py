@@ -40,6 +40,7 @@ class Method:
         operands: those of a node, which may lie deeper than its own; or None if it is not served.
         price: None if the method does not apply after all. An operand may be a mere stand-in.
         may_stop_early: the price is for the bound, and a short answer is proved sooner.
+        is_modular: the engine runs it for each prime, and names the operand in an error.
     """
 
     name: str
@@ -48,6 +49,7 @@ class Method:
     price: Callable[[Any], Price | None]
     run: Callable[[Any, Context], Exact]
     may_stop_early: bool = False
+    is_modular: bool = False
 
     def expression(self, operands: Sequence[Node], arguments: Sequence[Hashable]) -> Node:
         call: Any = arguments[0]

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from qsgraph.base.errors import MemoryLimitError
-from qsgraph.base.fields import QQ
 from qsgraph.base.threads import get_threads
 from qsgraph.formats.dense.value import Dense
 from qsgraph.formats.sparse.value import Sparse
@@ -25,7 +24,6 @@ from qsgraph.ir.nodes import (
     Rank,
     Solve,
     SolveAny,
-    Stored,
     Transpose,
 )
 from qsgraph.ir.text import bytes_text
@@ -35,7 +33,7 @@ from qsgraph.rational import primes, reconstruct
 from qsgraph.rational.method import Context, Method, Price, reconstruction_seconds, serving
 from qsgraph.rational.residues import Residues, price_of_a_prime
 from qsgraph.rational.sketch import OrderProfile, sketch
-from qsgraph.rational.value import Exact
+from qsgraph.rational.value import Exact, leaf_of
 
 _POLYNOMIALS = CharacteristicPolynomial, DeterminantPolynomial
 _QUESTIONS = Rank, IsZero, OrderProfile, NullSpace
@@ -108,7 +106,7 @@ def null_space(node: NullSpace, context: Context, most_bits: float = math.inf) -
             )
         if (values := _whole_columns(found, keys >> 32)) is not None:
             vectors = Exact.of((int(node.shape[0]), nullity), keys & 0xFFFFFFFF, keys >> 32, values)
-            product = Product((node.operand, Stored(vectors, vectors.spec, QQ, None)))
+            product = Product((node.operand, leaf_of(vectors)))
             if not nullity or len(context.evaluate(IsZero(product)).values):
                 return vectors
     return None
@@ -194,7 +192,10 @@ def _methods(name: str, operands: Callable[[Node], Sequence[Node] | None]) -> li
     def if_question(wanted: bool) -> Callable[[Node], Sequence[Node] | None]:
         return lambda node: operands(node) if isinstance(node, _QUESTIONS) == wanted else None
 
-    return [Method(name, "by_primes", if_question(x), price, _answer, x) for x in (False, True)]
+    return [
+        Method(name, "by_primes", if_question(x), price, _answer, x, is_modular=True)
+        for x in (False, True)
+    ]
 
 
 METHODS = _methods(

@@ -7,7 +7,6 @@ is planned again with their true sizes, and only then is it refused if it is too
 import math
 from collections.abc import Iterable, Mapping
 from contextlib import nullcontext
-from copy import copy
 from functools import cached_property, partial
 from typing import Any
 
@@ -19,7 +18,7 @@ from qsgraph.exec.batches import Workers
 from qsgraph.exec.memory import SURELY_FITS, available_bytes
 from qsgraph.exec.options import QUESTIONS, Options
 from qsgraph.exec.planning import pickled_planning
-from qsgraph.exec.replan import OPERAND_ERRORS, subject_text
+from qsgraph.exec.replan import OPERAND_ERRORS, subject_text, with_subject
 from qsgraph.exec.supervise import LONG_SECONDS, supervised
 from qsgraph.exec.timeline import Timeline
 from qsgraph.formats import DENSE
@@ -29,12 +28,12 @@ from qsgraph.ir.program import Instruction, Program
 from qsgraph.ir.text import bytes_text, leaf_names
 from qsgraph.ir.traversal import collector_paused, postorder
 from qsgraph.passes.request import Planned
-from qsgraph.rational import modular, primes, similarity
+from qsgraph.rational import primes
 from qsgraph.rational.method import Call, Context, Method
 from qsgraph.rational.rewriting import rewritten
 from qsgraph.rational.router import routed
 from qsgraph.rational.sketch import SMALL_ENTRY_BYTES, sketch
-from qsgraph.rational.value import Exact, value_of
+from qsgraph.rational.value import Exact, leaf_of, value_of
 from qsgraph.rational.waiting import interpreted_seconds
 
 _PATIENCE_SECONDS = 2e-3  # of a step, for each that is left: a few times what planning costs
@@ -156,7 +155,7 @@ def _advance(program: Program, names: Mapping[Node, str], context: Context) -> d
             value = _perform(method, method.expression(operands, step.arguments), context)
         for finished in program.last_uses[done]:
             del live[finished]
-        live[number] = Stored(value, value.spec, QQ, None)
+        live[number] = leaf_of(value)
     return live
 
 
@@ -164,16 +163,10 @@ def _perform(method: Method, node: Node, context: Context) -> Exact:
     try:
         return method.run(node, context)
     except OPERAND_ERRORS as error:
-        if method in (
-            *modular.METHODS,
-            *modular.WHOLE_METHODS,
-            *similarity.METHODS,
-        ):  # the engine has named it
+        if method.is_modular:
             raise
-        named = copy(error)
         subject = next(x for x in postorder(node) if x.inverts).operands[0]
-        named.args = (f"{subject_text(subject, {})} {error}",)
-        raise named from None
+        raise with_subject(error, subject, {}) from None
 
 
 def _named(leaf: Leaf, expression: Node, names: Mapping[Node, str]) -> Leaf:

@@ -23,7 +23,7 @@ from qsgraph.rational import numbers
 from qsgraph.rational.local import ExactLocal
 from qsgraph.rational.primes import FIRST_FIELD
 from qsgraph.rational.sketch import OrderProfile
-from qsgraph.rational.value import value_of
+from qsgraph.rational.value import leaf_of, value_of
 
 _FEW_LINES = 8
 _LONGEST_SCALAR = 2**21  # bits that the rules may gather, with Python's own slow products
@@ -68,7 +68,7 @@ def _with_runs_joined(root: Node) -> tuple[Node, dict[Node, list[Node]]]:
             run = list(grouped)
             if are_local and len(set(run)) > 1:
                 value = ExactLocal.product(list(map(value_of, run)))
-                joined[leaf := Stored(value, value.spec, QQ, None)] = run
+                joined[leaf := leaf_of(value)] = run
                 yield leaf
             else:
                 yield from run
@@ -121,10 +121,10 @@ def _tidied(node: Node) -> Node:
             return Scale(1, node)
         case Transpose(Scale(1, leaf)) if _is_local(leaf):
             value = value_of(leaf).transposed()
-            return Scale(1, Stored(value, value.spec, QQ, _name(leaf, "{}.T")))
+            return Scale(1, leaf_of(value, _name(leaf, "{}.T")))
         case nodes.Determinant(Scale(1, leaf)) if _is_local(leaf):
             value = value_of(leaf).blocks
-            return nodes.Determinant(Stored(value, value.spec, QQ, _name(leaf, "blocks({})")))
+            return nodes.Determinant(leaf_of(value, _name(leaf, "blocks({})")))
         case Product((first, second, _, *_) as factors):
             return reduce(
                 lambda x, y: _tidied(Product((x, y))),

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from qsgraph.base.fields import QQ
 from qsgraph.formats import SPARSE
 from qsgraph.ir.nodes import CharacteristicPolynomial, DiagonalOf, Inverse, Node, Stored
 from qsgraph.ir.traversal import substituted
@@ -14,7 +13,7 @@ from qsgraph.kernels.arrays import Array
 from qsgraph.rational import modular
 from qsgraph.rational.method import Context, Method, Price
 from qsgraph.rational.sketch import sketch
-from qsgraph.rational.value import Exact, kept_with_the_matrix, value_of
+from qsgraph.rational.value import Exact, kept_with_the_matrix, leaf_of, value_of
 
 
 def _matrix(node: Node) -> Sequence[Node] | None:
@@ -39,7 +38,7 @@ def _reordered(node: Node, leaf: Any) -> Node:
     """A pattern that is not yet computed is hoped to become a band as wide as its longest line."""
     if isinstance(leaf.value, Exact):
         _, x = _narrowed(leaf.value)
-        return substituted(node, {leaf: Stored(x, x.spec, QQ, leaf.name)})
+        return substituted(node, {leaf: leaf_of(x, leaf.name)})
     width = sketch(leaf).longest // 2
     return substituted(node, {leaf: replace(sketch(leaf), below=width, above=width).stand_in()})
 
@@ -62,4 +61,6 @@ def _run(node: Node, context: Context) -> Exact:
     return found
 
 
-METHODS = (Method("reordered_by_primes", "reorder_and_by_primes", _matrix, _price, _run),)
+METHODS = (
+    Method("reordered_by_primes", "reorder_and_by_primes", _matrix, _price, _run, is_modular=True),
+)

@@ -209,6 +209,8 @@ def _of_node(node: Node, operands: list[Sketch]) -> Sketch:
             return Sketch(shape, bounds.of_entries(bounds.of_determinant(value)))
         case nodes.Determinant():
             return Sketch(shape, bounds.of_entries(x.bound.minors))
+        case nodes.CharacteristicPolynomial(operands=(Stored(value=Exact() as value),)):
+            return Sketch(shape, bounds.of_entries(bounds.of_characteristic_polynomial(value)))
         case nodes.CharacteristicPolynomial():  # sums of 2ⁿ minors in all
             return Sketch(shape, bounds.of_entries(x.bound.minors.times(Length(rank))))
         case nodes.DeterminantPolynomial():  # by Parseval, from its values on the unit circle

@@ -331,6 +331,11 @@ def kept_with_the_matrix(function: Callable[[M], T]) -> Callable[[M], T]:
     return remembering
 
 
+def leaf_of(value: Any, name: str | None = None) -> Stored:
+    """Return the leaf for an `Exact` or an `ExactLocal`."""
+    return Stored(value, value.spec, QQ, name)
+
+
 def value_of(leaf: Node) -> Any:
     """Return the `Exact` or the `ExactLocal` that a leaf holds, or that its parameters define."""
     if isinstance(leaf, Stored):

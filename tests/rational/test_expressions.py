@@ -1,15 +1,18 @@
 """Random expressions beside python-flint, by each route."""
 
 import math
+from fractions import Fraction
 from functools import reduce
 
 import flint
 import numpy as np
 import pytest
 from hypothesis import given, settings
+from hypothesis import strategies as st
 
 import qsgraph as qs
 from qsgraph import graph, testing
+from qsgraph.ir.nodes import CharacteristicPolynomial
 from qsgraph.ir.traversal import postorder
 from qsgraph.rational.sketch import sketch
 from tests.passes.test_soundness import outcome
@@ -99,6 +102,19 @@ def test_the_bounds_are_true(x):
         assert len(i) <= known.entries
         assert (i - j).max(initial=0) <= known.below
         assert (j - i).max(initial=0) <= known.above
+
+
+@given(st.integers(1, 7), st.sampled_from([1, 9, 10**30]), st.sampled_from([1, 9]), st.randoms())
+def test_the_bound_on_a_characteristic_polynomial_is_true(n, top, bottom, random):
+    entries = [Fraction(random.randint(-top, top), random.randint(1, bottom)) for _ in range(n * n)]
+    a = np.array(entries, object).reshape(n, n)
+    length = sketch(
+        CharacteristicPolynomial(graph.as_node(qs.matrix(a, field=qs.QQ)))
+    ).bound.entries
+    values = [Fraction(int(c.p), int(c.q)) for c in peers.to_flint(a).charpoly().coeffs()]
+    common = math.lcm(*(value.denominator for value in values))
+    assert common.bit_length() <= length.bits[1]
+    assert all(int(value * common).bit_length() <= length.bits[0] for value in values)
 
 
 @given(EXPRESSIONS)
