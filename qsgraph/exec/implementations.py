@@ -214,12 +214,31 @@ def _take_window(x: Bruhat | Dense | Sparse, rows: range, columns: range) -> Val
     return x.window(rows, columns)
 
 
-def _take_diagonal(x: Bruhat | Dense | Sparse | SSSForm, is_reversed: bool) -> Dense:
-    if is_reversed and isinstance(x, Bruhat):
-        return Dense(x.field, windows.antidiagonal(x)[:, None])
+def _take_diagonal(x: Bruhat | Dense | Oblong | Sparse | SSSForm, is_reversed: bool) -> Dense:
+    if isinstance(x, Oblong) or (is_reversed and isinstance(x, Bruhat)):
+        x = Oblong.of(x)
+        rows = x.rows[::-1] if is_reversed else x.rows
+        return Dense(x.field, windows.entries(x.square, rows, x.columns)[:, None])
     if is_reversed and isinstance(x, Dense | Sparse):
         x = Permutation.exchange(x.field, x.shape[0]).permute(x)  # type: ignore[type-var]
     return Dense(x.field, x.diagonal[:, None])
+
+
+def _invert_narrow(x: Banded | Bruhat) -> Bruhat:
+    return _regular(narrow_systems.invert(x.in_slots()))
+
+
+def _invert_sss(x: SSSForm) -> SSSForm:
+    return _regular(sss_systems.invert(x))
+
+
+def _invert_reordered(x: Sparse, block: int | None = None) -> Oblong:
+    moved = to_oblong(reordered(x))
+    if block is None:
+        inverse = _invert_narrow(moved.square)
+    else:
+        inverse = _invert_sss(_to_sss(moved.square, block)).to_generator()
+    return Oblong(inverse, moved.columns, moved.rows)
 
 
 def _as_oblong(x: Bruhat | Oblong | Sparse) -> Oblong:
@@ -264,7 +283,7 @@ IMPLEMENTATIONS: dict[Declaration, Callable[..., Value]] = {
     conversions.to_compact: partial(Split.of, Compact),
     conversions.to_tree: partial(Split.of, Tree),
     conversions.widen: _widen,
-    systems.invert_sss: lambda x: _regular(sss_systems.invert(x)),
+    systems.invert_sss: _invert_sss,
     systems.invert_dense: _invert_dense,
     systems.invert_diagonal: _invert_diagonal,
     systems.solve_sss: lambda x, y: Dense(x.field, _regular(sss_systems.solve(x, y.entries))),
@@ -288,7 +307,7 @@ IMPLEMENTATIONS: dict[Declaration, Callable[..., Value]] = {
     narrow.solve_narrow: _solve_narrow,
     narrow.narrow_determinant: _determinant,
     narrow.narrow_rank: _rank,
-    narrow.invert_narrow: lambda x: _regular(narrow_systems.invert(x.in_slots())),
+    narrow.invert_narrow: _invert_narrow,
     local.join_runs: lambda x, y: Local.product([x, y]),
     local.local_to_sss: Local.to_sss,
     local.invert_local: lambda x: _regular(x.inverse()),
@@ -300,6 +319,8 @@ IMPLEMENTATIONS: dict[Declaration, Callable[..., Value]] = {
     oblongs.multiply_oblongs: lambda x, y: _as_oblong(x).times(_as_oblong(y)),
     oblongs.permute_oblong: _permute_oblong,
     oblongs.permute_oblong_columns: partial(_from_the_right, _permute_oblong),
+    oblongs.invert_reordered_narrow: _invert_reordered,
+    oblongs.invert_reordered_in_blocks: _invert_reordered,
     oblongs.is_zero_oblong: lambda x: _is_zero(x.minimised().square),
     **ELIMINATIONS,
     **POLYNOMIALS,

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from qsgraph.base.fields import Field
 from qsgraph.exec.memory import require_memory
 from qsgraph.formats.banded.value import Banded
 from qsgraph.formats.bruhat.slots import Slots
@@ -30,7 +29,9 @@ def as_sparse(x: Value) -> Sparse:
             _require(x, int(np.count_nonzero(x.entries)), _ENTRY_BYTES)
             return Sparse.from_array(x.field, x.entries)
         case Oblong():
-            rows, columns = (_picking(x.field, i, x.square.shape[0]) for i in (x.rows, x.columns))
+            rows, columns = (
+                Sparse.picking(x.field, i, x.square.shape[0]) for i in (x.rows, x.columns)
+            )
             return rows.times(as_sparse(x.square)).times(columns.transposed())
     return _of_generator(x.to_generator())
 
@@ -61,11 +62,6 @@ def _meetings(side: Slots, slot: int) -> tuple[Array, Array, Array, Array]:
     resets = np.append(-1, np.flatnonzero(side.born == slot))
     latest = resets[np.searchsorted(resets, rows) - 1]
     return rows, columns, np.searchsorted(columns, latest), np.searchsorted(columns, rows)
-
-
-def _picking(field: Field, indices: Array, size: int) -> Sparse:
-    count = len(indices)
-    return Sparse.of(field, (count, size), np.arange(count), indices, np.ones(count, field.storage))
 
 
 def _require(x: Value, count: int, each: int) -> None:

@@ -19,15 +19,17 @@ def square_window(x: Bruhat, rows: range, columns: range, block: int) -> SSSForm
     return SSSForm.from_outer_product(x.field, *corner_factors(x, rows, columns), block)
 
 
-def antidiagonal(x: Bruhat) -> Array:
-    """Return the diagonal of J·x."""
-    n = len(x.diagonal)
-    halves = range(n - n // 2, n), range(n // 2)
-    below, above = (
-        entrywise.dot_rows(x.field, u[::-1].copy(), v)
-        for u, v in (corner_factors(y, *halves) for y in (x, x.transposed()))
-    )
-    return np.concatenate([below, x.diagonal[n // 2 : n - n // 2], above[::-1]])
+def entries(x: Bruhat, rows: Array, columns: Array) -> Array:
+    """Return each x[rows[k], columns[k]], in O(s) for each of those and for each index."""
+    found: Array = x.diagonal[rows]
+    for side, i, j in ((x.lower, rows, columns), (x.upper, columns, rows)):
+        (left, right, born), (inside,) = side.slots, np.nonzero(i > j)
+        i, j = i[inside], j[inside]
+        resets = np.cumsum(born[:, None] == np.arange(side.slots.width), axis=0, dtype=np.int32)
+        found[inside] = entrywise.dot_rows(
+            x.field, left[i] * (resets[i - 1] == resets[j]), right[j]
+        )
+    return found
 
 
 def corner_factors(x: Bruhat, rows: range, columns: range) -> tuple[Array, Array]:

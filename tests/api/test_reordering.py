@@ -9,7 +9,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import qsgraph as qs
+from qsgraph.base.fields import Field
 from qsgraph.cli import main
+from qsgraph.exec.implementations import IMPLEMENTATIONS
+from qsgraph.formats.sparse.value import Sparse
+from qsgraph.passes.cost.oblongs import invert_reordered_in_blocks, invert_reordered_narrow
+from qsgraph.passes.cost.parts import take_diagonal
 from tests import cases, oracle
 
 P, N = 131071, 60_000
@@ -50,7 +55,8 @@ def test_no_order_is_raised(data, p, n, is_shuffled):
 def test_a_band_comes_back(s, density, is_symmetric):
     X = qs.matrix(shuffled(band(N, s, density), is_symmetric)[0], field=P)
     rows, columns = qs.reorder(X)
-    assert max(X[rows][:, columns].orders()) <= (2 if is_symmetric or density == 1 else 5) * s
+    # With gaps the pattern falls apart, and SciPy orders the pieces differently on each processor.
+    assert max(X[rows][:, columns].orders()) <= (2 if is_symmetric or density == 1 else 8) * s
 
 
 @pytest.mark.parametrize("a", [band(N, 2), arrow(N)], ids=["band", "arrow"])
@@ -70,6 +76,39 @@ def test_answers_are_in_the_users_order(a):
     with pytest.raises(qs.InconsistentSystemError) as error:
         wide.T.solve_any(b).evaluate()
     assert error.value.certificate @ wide.T == 0 != error.value.certificate @ b
+
+
+@pytest.mark.parametrize("is_symmetric", [True, False])
+def test_parts_of_an_inverse_need_no_dense_one(is_symmetric):
+    given, rows, columns = shuffled(band(N, 2), is_symmetric)
+    X = qs.matrix(given, field=P)
+    for inverse in (X.inv(), qs.matrix(band(N, 2), field=P)[rows][:, columns].inv()):
+        found = inverse.evaluate("diagonal", memory_limit="200MB")
+        for k in (0, 77, N - 1):
+            assert found[k] == X.solve(np.eye(1, N, k, int)[0])[k]
+
+
+@pytest.mark.parametrize("p", [2, P])
+@given(seed=st.integers(0, 99), n=st.integers(1, 30), block=st.sampled_from([(), (4,), (32,)]))
+def test_both_routes_invert_a_reordered_matrix(p, seed, n, block):
+    rng = np.random.default_rng(seed)
+    a = (
+        shuffled(np.tril(np.triu(rng.integers(0, p, (n, n)), -1), seed % 3) | np.eye(n, dtype=int))[
+            0
+        ]
+        % p
+    )
+    x = Sparse.from_array(field := Field(p), a.astype(field.storage))
+    invert = IMPLEMENTATIONS[invert_reordered_in_blocks if block else invert_reordered_narrow]
+    if oracle.rank(a, p) < n:
+        with pytest.raises(qs.SingularMatrixError):
+            invert(x, *block)
+        return
+    expected, found = oracle.from_flint(oracle.to_flint(a, p).inv()), invert(x, *block)
+    assert found.expand().tolist() == expected.tolist()
+    for is_reversed in (False, True):
+        diagonal = IMPLEMENTATIONS[take_diagonal](found, is_reversed).entries[:, 0]
+        assert diagonal.tolist() == expected[:: -1 if is_reversed else 1].diagonal().tolist()
 
 
 def test_an_oblong_matrix_is_reordered_along_its_staircase():

@@ -59,6 +59,12 @@ class Sparse:
             field, (len(entries), entries.shape[1]), rows, columns, entries[rows, columns]
         )
 
+    @staticmethod
+    def picking(field: Field, indices: Array, size: int) -> "Sparse":
+        """Return the matrix that takes these rows from one that has so many."""
+        ones = np.ones(count := len(indices), field.storage)
+        return Sparse.of(field, (count, size), np.arange(count), indices, ones)
+
     @cached_property
     def orders(self) -> tuple[int, int] | None:
         """The number of slots that each triangle needs, which bounds its order."""

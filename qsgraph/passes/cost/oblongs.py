@@ -1,14 +1,19 @@
 """Matrices of any shape that are kept within a square generator."""
 
+from functools import partial, reduce
 from itertools import product
 
+from qsgraph.base.sizes import Number
 from qsgraph.formats import BRUHAT, DENSE, OBLONG, PERMUTATION, SPARSE
 from qsgraph.formats.bruhat import cost_of_minimising_slots
 from qsgraph.formats.oblong import held_in, square, staircase
 from qsgraph.formats.spec import Format, Spec, Staircase
 from qsgraph.formats.work import Work
-from qsgraph.ir.nodes import IsZero, Product, Slice
-from qsgraph.passes.cost.operation import Estimate, dense_spec, operation, taking
+from qsgraph.ir.nodes import Inverse, IsZero, Product, Slice
+from qsgraph.passes.cost.conversions import cut_into_blocks, minimise, own_block_size
+from qsgraph.passes.cost.narrow import invert_narrow
+from qsgraph.passes.cost.operation import Estimate, dense_spec, inverse_spec, operation, taking
+from qsgraph.passes.cost.systems import invert_sss
 
 _PAIRS: dict[tuple[Format, ...], Format] = {
     (x, y): OBLONG
@@ -73,6 +78,33 @@ def permute_oblong(x: Spec, y: Spec) -> Estimate:
 @operation("permute_columns", Product, {(OBLONG, PERMUTATION): OBLONG})
 def permute_oblong_columns(x: Spec, y: Spec) -> Estimate:
     return _shuffled(x)
+
+
+def _of_reordered(x: Spec, *steps: Estimate) -> Estimate:
+    """The inverse is that of the generator, with the places of its rows and columns exchanged."""
+    steps = sparse_to_oblong.estimator(x), *steps
+    result = held_in(staircase(x)._replace(is_in_order=False), inverse_spec(x))
+    formula = " + ".join(step.formula for step in steps)
+    work = reduce(Work.plus, (step.work for step in steps))
+    held = sum(step.result.nbytes + step.scratch_bytes for step in steps)
+    return Estimate(result, formula, work, held)
+
+
+_inverting = partial(
+    operation, "invert", Inverse, taking(SPARSE, gives=OBLONG), on_demand=True, surveys="staircase"
+)
+
+
+@_inverting()
+def invert_reordered_narrow(x: Spec) -> Estimate:
+    return _of_reordered(x, invert_narrow.estimator(square(x)))
+
+
+@_inverting(setting=lambda x: own_block_size(square(x)))
+def invert_reordered_in_blocks(x: Spec, t: Number) -> Estimate:
+    blocks = cut_into_blocks(square(x), t)
+    inverse = invert_sss.estimator(blocks.result)
+    return _of_reordered(x, blocks, inverse, minimise.estimator(inverse.result))
 
 
 @operation("is_zero", IsZero, taking(OBLONG, gives=DENSE))

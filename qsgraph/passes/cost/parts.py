@@ -2,8 +2,9 @@
 
 from math import inf
 
-from qsgraph.base.sizes import Number, at_most
-from qsgraph.formats import BRUHAT, COMPACT, DENSE, SPARSE, SSS, TREE
+from qsgraph.base.sizes import WORD_BYTES, Number, at_most
+from qsgraph.formats import BRUHAT, COMPACT, DENSE, OBLONG, SPARSE, SSS, TREE
+from qsgraph.formats.oblong import square
 from qsgraph.formats.spec import Bandwidths, Spec
 from qsgraph.formats.sss import block_size
 from qsgraph.formats.work import Work
@@ -129,13 +130,16 @@ def window_to_sss(x: Spec, rows: range, columns: range, t: Number) -> Estimate:
 @operation(
     "diagonal",
     DiagonalOf,
-    taking(BRUHAT, DENSE, SPARSE, SSS, gives=DENSE),
+    taking(BRUHAT, DENSE, OBLONG, SPARSE, SSS, gives=DENSE),
     when=lambda x, is_reversed: not (is_reversed and x.format is SSS),
 )
 def take_diagonal(x: Spec, is_reversed: bool) -> Estimate:
-    looks_at_all = x.format is SPARSE or (is_reversed and x.format is not DENSE)
-    work = Work(moves=10 * x.size if looks_at_all else 4 * x.rows)
-    return Estimate(dense_spec(x, x.rows, 1), "0", work)
+    result = dense_spec(x, x.rows, 1)
+    if x.format is OBLONG or (is_reversed and x.format is BRUHAT):  # entries off the diagonal
+        count = square(x).rows * square(x).width
+        work = Work(count, moves=20 * count + 20 * x.rows)
+        return Estimate(result, "2·n·s", work, WORD_BYTES * (2 * count + 6 * x.rows))
+    return Estimate(result, "0", Work(moves=10 * x.size if x.format is SPARSE else 4 * x.rows))
 
 
 @operation("bruhat_factor", BruhatFactor, taking(BRUHAT, gives=SPARSE))

@@ -83,9 +83,11 @@ class Costing:
                 return router.menu(route for menu in menus for route in menu.values())
         routes = router.routes(type(node), menus, node.parameters)
         routes += detour(router, node, *menus).values()
-        if isinstance(node, _ELIMINATING):
-            for x in (*rearranged(router, menus[0]), *self._permuted(node.operands[0])):
-                routes += router.routes(type(node), [{x.spec.format: x}, *menus[1:]])
+        forms = list(rearranged(router, menus[0])) if isinstance(node, _ELIMINATING) else []
+        if isinstance(node, _ELIMINATING | nodes.DiagonalOf):
+            forms += self._permuted(node.operands[0])
+        for x in forms:
+            routes += router.routes(type(node), [{x.spec.format: x}, *menus[1:]], node.parameters)
         if not routes:
             given = [list(menu) for menu in menus]
             raise TypeError(f"no operation is declared for {node!r} on operands in {given}")

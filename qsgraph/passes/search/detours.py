@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from qsgraph.formats import BRUHAT, PERMUTATION, SPARSE
+from qsgraph.formats import BRUHAT, OBLONG, PERMUTATION, SPARSE
 from qsgraph.formats.spec import Spec
 from qsgraph.ir.nodes import (
     Band,
@@ -18,12 +18,18 @@ from qsgraph.ir.nodes import (
     Sum,
     Transpose,
 )
-from qsgraph.passes.cost.oblongs import permute_oblong, permute_oblong_columns, sparse_to_oblong
+from qsgraph.passes.cost.oblongs import (
+    invert_reordered_in_blocks,
+    invert_reordered_narrow,
+    permute_oblong,
+    permute_oblong_columns,
+    sparse_to_oblong,
+)
 from qsgraph.passes.cost.parts import straddles_diagonal, takes_whole_triangles
 from qsgraph.passes.cost.surveys import reorder
 from qsgraph.passes.search.leaves import shift_spec
 from qsgraph.passes.search.router import Router
-from qsgraph.passes.search.routes import Menu, Route
+from qsgraph.passes.search.routes import Menu, Route, cheapest
 
 
 def detour(router: Router, node: Node, x: Menu, *others: Menu) -> Menu:
@@ -31,6 +37,12 @@ def detour(router: Router, node: Node, x: Menu, *others: Menu) -> Menu:
     match node:
         case Solve():
             return router.serve(Product, router.serve(Inverse, x), *others)
+        case Inverse() if SPARSE in x and not router.constraints.formats:
+            reordered = router.step(reorder, [x[SPARSE]])
+            ways = invert_reordered_narrow, invert_reordered_in_blocks
+            return {
+                OBLONG: cheapest(filter(None, (router.offered(way, [reordered]) for way in ways)))
+            }
         case Sign() if PERMUTATION not in x:
             return router.serve(Determinant, x)
         case Band(low, high, _) if BRUHAT in x and not takes_whole_triangles(low, high):

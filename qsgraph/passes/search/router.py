@@ -107,7 +107,7 @@ class Router:
                     in_lanes if operation.in_lanes else most
                 ):
                     continue
-            if operands and (route := self._offered(operation, operands, parameters)):
+            if operands and (route := self.offered(operation, operands, parameters)):
                 routes.append(route)
         if self.constraints.formats is not None:
             routes = self._in_allowed_formats(routes)
@@ -128,13 +128,13 @@ class Router:
         for route in routes:
             _keep_if_cheapest(menu, route)
         for conversion, (source,) in _CONVERSIONS:
-            if source in menu and (converted := self._offered(conversion, [menu[source]], ())):
+            if source in menu and (converted := self.offered(conversion, [menu[source]])):
                 _keep_if_cheapest(menu, converted)
         return menu
 
     def in_format(self, x: Menu, format: Format) -> Route:
         """Return a route to a square matrix in one of the `UNIVERSAL_FORMATS`."""
-        route = x.get(format) or self._offered(_FROM_BRUHAT[format], [x[BRUHAT]], ())
+        route = x.get(format) or self.offered(_FROM_BRUHAT[format], [x[BRUHAT]])
         assert route
         return route
 
@@ -154,16 +154,10 @@ class Router:
             seconds += operand.seconds
         return Route(operation, tuple(operands), arguments, spec, seconds)
 
-    def _surveyed(self, x: Route, part: str) -> Route:
-        if x.spec.format is not SPARSE or getattr(x.spec.survey, part):
-            return x
-        route = self.step(survey, [x], (part,))
-        # An input is looked at before the plan is settled. For another value, we only hope.
-        return route.at_cost(route.seconds + route.own_seconds) if x.operands else route
-
-    def _offered(
-        self, operation: Operation, operands: Sequence[Route], parameters: Sequence[Hashable]
+    def offered(
+        self, operation: Operation, operands: Sequence[Route], parameters: Sequence[Hashable] = ()
     ) -> Route | None:
+        """Return the step with its own setting, or None if the operation does not apply."""
         if not (operation.when or operation.setting):
             return self.step(operation, operands, tuple(parameters))
         given = [operand.spec for operand in operands] + list(parameters)
@@ -171,6 +165,13 @@ class Router:
             return None
         setting = [operation.setting(*given)] if operation.setting else []
         return self.step(operation, operands, (*parameters, *setting))
+
+    def _surveyed(self, x: Route, part: str) -> Route:
+        if x.spec.format is not SPARSE or getattr(x.spec.survey, part):
+            return x
+        route = self.step(survey, [x], (part,))
+        # An input is looked at before the plan is settled. For another value, we only hope.
+        return route.at_cost(route.seconds + route.own_seconds) if x.operands else route
 
     def _operands(
         self, operation: Operation, formats: tuple[Format, ...], menus: Sequence[Menu]
