@@ -13,6 +13,7 @@ from qsgraph.base.fields import Field
 from qsgraph.base.quoting import shown
 from qsgraph.base.sizes import Size
 from qsgraph.ir.nodes import DiagonalOf, Exchange, Node, Product, Slice, Transpose
+from qsgraph.ir.text import picking_text
 
 _Indices: TypeAlias = NDArray[np.intp]
 _Key: TypeAlias = int | range | _Indices
@@ -114,7 +115,7 @@ def _picking(key: _Key, field: Field | None) -> tuple[range, list[Node]]:
         raise IndexingError("a symbol needs field= for any index but a run, or one in reverse.")
     if field.is_rational:
         ones = np.arange(len(key)), key - run.start, np.ones(len(key), np.int64)
-        return run, [leaf_from_triples(field, (len(key), len(run)), ones)]
+        return run, [leaf_from_triples(field, (len(key), len(run)), ones, picking_text(ones[1]))]
     from qsgraph.exec.values import picking
 
     return run, picking(field, key - run.start, len(run))

@@ -13,13 +13,19 @@ from qsgraph.api.inputs.entries import to_coefficient
 from qsgraph.api.inputs.kinds import is_data, is_scalar
 from qsgraph.api.inputs.leaves import leaf_from_data
 from qsgraph.api.plan import Plan
-from qsgraph.api.protocols import call_exactly, check_holds_entries, make_others_give_way
+from qsgraph.api.protocols import (
+    call_exactly,
+    check_holds_entries,
+    make_others_give_way,
+    missing_attribute,
+)
 from qsgraph.api.shell import Shell, operand_of
 from qsgraph.base.arguments import as_integer, as_name
 from qsgraph.base.errors import ArgumentError, FieldError, InconsistentSystemError, ShapeError
 from qsgraph.base.fields import QQ, as_field, common_field
 from qsgraph.base.quoting import shown
 from qsgraph.base.sizes import Size
+from qsgraph.display.corner import corner_lines
 from qsgraph.display.html import matrix_html
 from qsgraph.display.pictures import spy
 from qsgraph.exec.memory import names_shortage
@@ -169,14 +175,14 @@ class Matrix(Shell):
         selection = Matrix(*selected(self._node, self._ndim, key))
         return selection if selection.ndim else evaluation.number(selection._node)
 
-    def __iter__(self) -> Iterator[Any]:
+    def __len__(self) -> int:
         if not self._ndim or not isinstance(rows := self.shape[0], int):
-            raise TypeError(f"cannot iterate over a Matrix of shape {self.shape}")
-        return (
-            iter(self.to_numpy().tolist())
-            if self._ndim == 1
-            else map(self.__getitem__, range(rows))
-        )
+            raise TypeError(f"cannot count or iterate over a Matrix of shape {self.shape}")
+        return rows
+
+    def __iter__(self) -> Iterator[Any]:
+        rows = range(len(self))
+        return iter(self.to_numpy().tolist()) if self._ndim == 1 else map(self.__getitem__, rows)
 
     def __eq__(self, other: object) -> bool:
         """The same as `equals`, except that what cannot be compared is simply unequal.
@@ -507,6 +513,19 @@ class Matrix(Shell):
             raise FieldError(f"the dot product is {shown(value)}, no integer. Index it with [()].")
         return value
 
+    def __float__(self) -> float:
+        if self._ndim or not evaluation.is_rational(self._node):
+            raise TypeError(
+                "only a dot product over QQ becomes a float. For entries, index the Matrix, or "
+                "use to_numpy().astype(float)."
+            )
+        return float(self.to_numpy().item())
+
+    if not TYPE_CHECKING:  # which would take any name for an attribute
+
+        def __getattr__(self, name: str) -> NoReturn:
+            raise missing_attribute(self, name)
+
     def __bool__(self) -> bool:
         if self._ndim:
             raise ArgumentError("only a dot product is true or false. Compare, as in X != 0.")
@@ -519,6 +538,10 @@ class Matrix(Shell):
         return (
             f"<Matrix{name} {shape_text(self.shape) or 'scalar'}{field}, {self.format or 'lazy'}>"
         )
+
+    def __str__(self) -> str:
+        """What `repr` gives, and below it the first entries of a stored matrix."""
+        return "\n".join([repr(self), *corner_lines(operand_of(self))])
 
     def _repr_html_(self) -> str:
         return matrix_html(operand_of(self))

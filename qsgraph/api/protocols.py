@@ -46,6 +46,18 @@ def check_holds_entries(dtype: np.dtype[Any], field: Field) -> None:
         )
 
 
+def missing_attribute(x: Shell, name: str) -> AttributeError:
+    """Return the error, with a way out for those who expect an array."""
+    cause = f"'{type(x).__name__}' object has no attribute '{name}'"
+    if name in ("sum", "dot"):
+        cause += ". Use @, which stays in the field: X @ np.ones(n) sums the rows"
+    elif name in ("toarray", "todense"):
+        cause += ". Use to_numpy()"
+    elif not name.startswith("_") and hasattr(np.ndarray, name):
+        cause += f". Use to_numpy().{name}, which works on plain numbers"
+    return AttributeError(cause, name=name, obj=x)
+
+
 def make_others_give_way(node: Node) -> None:
     """Have `other @ X` left to X, as it is for a NumPy array.
 

@@ -1,27 +1,22 @@
 """Matrices and plans as HTML. It takes its colours from the page, and its size is bounded."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import replace
-from fractions import Fraction
 from html import escape
 from itertools import islice
 from typing import Any
 
-import numpy as np
-
-from qsgraph.base.quoting import shown
+from qsgraph.display.corner import first_entries
 from qsgraph.display.labels import format_text, orders_text, shortened, size_text
 from qsgraph.display.steps import PlanReport
 from qsgraph.display.table import table
 from qsgraph.display.text import choices, estimate, title, totals
-from qsgraph.formats import BANDED, BRUHAT, DENSE, LOCAL, PERMUTATION, SPARSE, SSS
 from qsgraph.ir.nodes import Leaf, Node, Stored, Symbol, shape_text
 from qsgraph.ir.operand import Operand, stored_leaf
 from qsgraph.ir.text import bytes_text, expression_text, given_name, leaf_names
 from qsgraph.ir.traversal import postorder
 
 _LONGEST_TEXT = 300  # characters
-_MOST_LINES = _MOST_INPUTS = _CORNER = 8
+_MOST_LINES = _MOST_INPUTS = 8
 _LARGEST_IN_FULL = 300  # nodes or steps, beyond which formulas and comparisons would be felt
 _RULE = "border-bottom:1px solid rgba(128,128,128,.35)"
 _CODE = "background:none;color:inherit;padding:0;font-size:inherit;white-space:pre-wrap"
@@ -37,7 +32,7 @@ def matrix_html(matrix: Operand) -> str:
     is_reversed = leaf is not node
     storage = f"{'J times ' * is_reversed}{_storage(leaf)}, {bytes_text(value.nbytes)}"
     name = given_name(node) or "Matrix"
-    entries = "" if is_reversed else _entries_html(value, matrix.ndim)
+    entries = _table((), rows, "right") if (rows := first_entries(matrix, "⋯⋮⋱")) else ""
     return _card(_heading(name, facts), _lines([storage]), entries)
 
 
@@ -81,45 +76,6 @@ def _storage(leaf: Node) -> str:
     if isinstance(leaf, Symbol):
         return "symbol, orders ({}, {})".format(*leaf.orders) if leaf.orders else "symbol, dense"
     return "constant"
-
-
-def _entries_html(value: Any, ndim: int) -> str:
-    corner = _corner(value) if all(value.shape) else None
-    if corner is None:
-        return ""
-    height, width = value.shape
-    if ndim == 1:
-        corner, height, width = corner.T, width, height
-    rows = [[*map(_entry_text, row), *"⋯" * (width > _CORNER)] for row in corner.tolist()]
-    if height > _CORNER:
-        rows.append([*"⋮" * corner.shape[1], *"⋱" * (width > _CORNER)])
-    return _table((), rows, "right")
-
-
-def _entry_text(entry: int | Fraction) -> str:
-    """Python refuses to print a very long integer."""
-    return shown(entry.numerator) + f"/{shown(entry.denominator)}" * (entry.denominator != 1)
-
-
-def _corner(value: Any) -> Any:
-    """Return the first rows and columns, where the format has them at hand."""
-    format, (rows, columns) = value.spec.format, (range(min(n, _CORNER)) for n in value.shape)
-    if format in (DENSE, SPARSE) or (value.field.is_rational and format is not LOCAL):
-        return value.window(rows, columns).expand()
-    if format is BANDED:
-        corner = replace(value, diagonals=value.diagonals[:, :_CORNER]).to_sparse()
-        return corner.window(rows, columns).expand()
-    if format is PERMUTATION:
-        return (value.sources[:_CORNER, None] == columns).astype(np.uint8)
-    if format is SSS and value.block >= len(rows):
-        return value.blocks.d[0, : len(rows), : len(columns)]
-    if format is BRUHAT:
-        lower, upper = (
-            triangle._replace(slots=triangle.slots.part(slice(_CORNER)))
-            for triangle in (value.lower, value.upper)
-        )
-        return replace(value, diagonal=value.diagonal[:_CORNER], lower=lower, upper=upper).expand()
-    return None
 
 
 def _card(*parts: str) -> str:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from fractions import Fraction
+from itertools import islice
 from math import inf
 from typing import TypeAlias
 
@@ -19,6 +20,7 @@ _FUNCTION_NAMES: dict[type, str] = {
     nodes.CharacteristicPolynomial: "charpoly",
     nodes.DeterminantPolynomial: "det_polynomial",
 }
+_MOST_INDICES = 3
 _SUM, _PRODUCT, _ATOM = range(3)  # how tightly an expression binds
 
 _Piece: TypeAlias = str | tuple[Node, int]
@@ -69,6 +71,13 @@ def graph_text(root: Node, leaves: Mapping[Node, str]) -> str:
     names = {**leaves, **{node: f"_{i + 1}" for i, node in enumerate(defined)}}
     lines = [f"{names[x]} = {expression_text(x, names, inf, explicit=True)}" for x in defined]
     return "\n".join([*lines, expression_text(root, names, inf, explicit=True)])
+
+
+def picking_text(indices: Iterable[int]) -> str:
+    """Name the matrix that takes these rows, which the user wrote as an index."""
+    first = list(map(str, islice(indices, _MOST_INDICES + 1)))
+    first[_MOST_INDICES:] = ["..."] * (len(first) > _MOST_INDICES)
+    return f"I[[{', '.join(first)}]]"
 
 
 def bytes_text(count: float) -> str:

@@ -1,5 +1,7 @@
 """Entries, slices, diagonals and equality."""
 
+import re
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -93,3 +95,12 @@ def test_nothing_here_forms_a_large_square():
 def test_bad_indices(key, message):
     with pytest.raises(IndexError, match=message):
         qs.identity(3, field=P)[key]
+
+
+@pytest.mark.parametrize("field", [2, qs.QQ])
+def test_an_error_shows_an_index_as_rows_of_the_identity(field):
+    A = qs.matrix(np.eye(9, dtype=int), field=field, name="A")
+    for X in (A[:, [0, 2]], (A @ A + A.T)[[8, 0, 1, 5, 3]][:, 1:3]):
+        with pytest.raises(qs.InconsistentSystemError, match=r"I\[\[") as error:
+            X.solve_any(np.ones(len(X), int)).evaluate()
+        assert set(re.findall("[A-Za-z]+", str(error.value).partition(" has ")[0])) <= {*"AIT"}

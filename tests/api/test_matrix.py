@@ -3,6 +3,7 @@ import pickle
 import subprocess
 import sys
 import tracemalloc
+from fractions import Fraction
 
 import numpy as np
 import pytest
@@ -215,3 +216,30 @@ def test_any_stored_matrix_can_be_named_and_keeps_its_claim():
         claimed.evaluate("bruhat")
     with pytest.raises(qs.ArgumentError, match="orders="):
         qs.matrix(A, (2, 2))
+
+
+def test_printing_shows_the_first_entries_of_what_is_stored():
+    X = qs.matrix([[1, Fraction(-1, 2)], [30, 4]], field=qs.QQ)
+    assert str(X).splitlines() == [repr(X), " 1  -1/2", "30     4"]
+    assert str(X.inv()) == repr(X.inv())
+    lines = str(qs.banded({0: 2, 1: 3}, n=10**5, field=7)).splitlines()
+    assert (lines[1], len(lines)) == ("2  3  0  0  0  0  0  0  ...", 10)
+    assert str(qs.matrix([1, 2], field=7)).splitlines()[1:] == ["1  2"]
+
+
+def test_habits_from_numpy_work_or_get_a_way_out():
+    v = qs.matrix([1, Fraction(1, 2)], field=qs.QQ)
+    assert (len(A[:4]), len(v), float(v @ v)) == (4, 2, 1.25)
+    for refused in (lambda: len(v @ v), lambda: len(qs.symbol("A", "n")), lambda: float(v)):
+        with pytest.raises(TypeError):
+            refused()
+    with pytest.raises(TypeError, match="over QQ"):
+        float(A[0] @ A[0])
+    for name, way in {
+        "sum": "Use @",
+        "tolist": r"to_numpy\(\).tolist",
+        "toarray": "to_numpy",
+    }.items():
+        with pytest.raises(AttributeError, match=way):
+            getattr(A, name)
+    assert not hasattr(A, "__array_interface__")

@@ -125,7 +125,14 @@ class Shift(Constant):
     __slots__ = ("offset",)
 
     def __init__(self, offset: int, shape: Shape, field: Field | None) -> None:
-        super().__init__(shape, field, f"shift({offset})")
+        m, n = shape
+        name = f"eye({m}, {n}, {offset})"  # as in NumPy
+        if isinstance(m, int) and isinstance(n, int):
+            if 0 <= offset <= n - m:
+                name = "I" if m == n else f"I[{offset}:{offset + m}]"
+            elif 0 <= -offset <= m - n:
+                name = f"I[:, {-offset}:{n - offset}]"
+        super().__init__(shape, field, name)
         self.offset: Final = offset
 
     @property
