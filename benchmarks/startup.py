@@ -11,16 +11,18 @@ from benchmarks.timing import P, best_times, ms, table, timed
 
 IMPORTS = "import numpy as np, qsgraph as qs"
 CYCLE = Path(__file__).parents[1] / "examples" / "cycle.mtx"
+BYTES = Path(__file__).with_name("bytes.txt")
 PLAN = "A = qs.symbol('A', 3000, 4); print((A @ A.T).plan())"
 DENSE = "A = qs.matrix(np.random.default_rng(0).integers(0, 99, (50, 50)), field={})"
+INFO = "from qsgraph.cli import main; main(['info', {!r}, '--field', '{}'])"
 SMALL = {
-    "`qsgraph info`, 6 x 6": (
-        f"from qsgraph.cli import main; main(['info', {str(CYCLE)!r}, '--field', '{P}'])"
-    ),
+    "`qsgraph info`, 6 x 6": INFO.format(str(CYCLE), P),
+    "the same over GF(2⁸), 3 x 3": INFO.format(str(BYTES), "2^8"),
     "an inverse of orders 4, n = 50": f"qs.random(50, 4, seed=0, field={P}).inv().evaluate()",
     "a dense null space over GF(2), 40 x 50": f"{DENSE.format(2)}; A[:40].null_space()",
     "a dense inverse over QQ, n = 50": f"{DENSE.format('qs.QQ')}; A.inv().evaluate()",
     "a characteristic polynomial over QQ, n = 50": f"{DENSE.format('qs.QQ')}; A.charpoly()",
+    "det(A + x·Aᵀ) over QQ, n = 50": f"{DENSE.format('qs.QQ')}; qs.det_polynomial([A, A.T])",
 }
 LARGE = {
     "a tridiagonal solve, n = 10^6": (

@@ -15,7 +15,7 @@ from qsgraph.api.shell import operand_of
 from qsgraph.base.fields import Field
 from qsgraph.cli import printing
 from qsgraph.cli.compiling import compile_kernels
-from qsgraph.cli.expression import Expression
+from qsgraph.cli.expression import NUMBERS, Expression, vector_over
 from qsgraph.cli.facts import facts
 from qsgraph.cli.failures import reported, warn
 from qsgraph.cli.operands import bind, is_symbol, parse_field, parse_pairs, parse_size
@@ -162,7 +162,7 @@ def plan(
     """
     sizes = {name: parse_size(x) for name, x in parse_pairs(assume, "--assume n=1000").items()}
     matrix, question = _built(expression, operands, field, takes_symbols=True)
-    chosen = matrix.plan(question or "auto", memory_limit=memory_limit, assume=sizes)
+    chosen = matrix.plan(_output(question), memory_limit=memory_limit, assume=sizes)
     click.echo(chosen.to_json() if as_json else str(chosen))
 
 
@@ -201,8 +201,8 @@ def evaluate(
       A @ B   A + B   A - B   A^k   A.T   A[a:b:step, [i, j]]
       3 * A   1/3 * A   A / 3   and, over QQ, 0.1 * A
       inv(A)   solve(A, b)   solve_any(A, b)   null_space(A)   charpoly(A)
-      tril(A, k)   triu(A, k)   left(A)
-      det(...) or rank(...), around the whole
+      tril(A, k)   triu(A, k)   left(A)   diagonal(A)
+      det(...), rank(...) or trace(...), around the whole
 
     \b
     Examples:
@@ -213,16 +213,18 @@ def evaluate(
     """
     destination = Destination(None if output == Path("-") else output, format, as_json, expand)
     matrix, question = _built(expression, operands, field, takes_symbols=False)
-    destination.check(None if question else matrix, is_number := question in ("det", "rank"))
-    chosen = matrix.plan(question or "auto", memory_limit=memory_limit)
+    destination.check(None if question else matrix, is_number := question in NUMBERS)
+    chosen = matrix.plan(_output(question), memory_limit=memory_limit)
     may_be_refused = chosen.memory > chosen.peak_bytes + 1  # so its estimate is for mere bounds
     if chosen.seconds > _WORTH_ANNOUNCING and not may_be_refused:
         estimate = f"{seconds_text(chosen.seconds)} and {bytes_text(chosen.peak_bytes)}"
         click.echo(f"Computing, in about {estimate}.", err=True)
     profile = chosen.profile()
     result = profile.result
-    if question == "charpoly":
-        result = qs.matrix(result, field=operand_of(matrix).node.field)
+    if question == "trace":
+        result = qs.diagonal(result, field=operand_of(matrix).node.field).trace()
+    elif question in ("charpoly", "diagonal"):
+        result = vector_over(matrix, result)
     if timings:
         click.echo(profile, err=True)
     if is_number:
@@ -289,6 +291,10 @@ def _built(
     if not takes_symbols:
         _refuse_symbols(operands.values())
     return expression.build(bind(operands, field)), expression.question
+
+
+def _output(question: str | None) -> str:
+    return "diagonal" if question == "trace" else question or "auto"
 
 
 def _refuse_symbols(operands: Iterable[str]) -> None:

@@ -23,8 +23,8 @@ from qsgraph.io.faults import without_residue
 _Value: TypeAlias = Matrix | int | Fraction
 
 _MOST_BITS = 1 << 16  # of a number, so that 9^9^9 is refused and not computed
-_QUESTIONS = ("det", "rank")
-_COMPUTED_AT_ONCE = ("null_space", "charpoly")  # within a larger expression
+NUMBERS = ("det", "rank", "trace")
+_COMPUTED_AT_ONCE = ("null_space", "charpoly", "diagonal")  # within a larger expression
 _TOO_DEEP = "the expression is too long, or nested too deeply."
 
 
@@ -40,9 +40,8 @@ _FUNCTIONS = {
     "solve": _Function(Matrix.solve, ((Matrix, Matrix),), "solve(A, b)"),
     "solve_any": _Function(Matrix.solve_any, ((Matrix, Matrix),), "solve_any(A, b)"),
     "null_space": _Function(Matrix.null_space, _ONE_MATRIX, "null_space(A)"),
-    "charpoly": _Function(
-        lambda x: qs.matrix(x.charpoly(), field=x.field), _ONE_MATRIX, "charpoly(A)"
-    ),
+    "charpoly": _Function(lambda x: vector_over(x, x.charpoly()), _ONE_MATRIX, "charpoly(A)"),
+    "diagonal": _Function(lambda x: vector_over(x, x.diagonal()), _ONE_MATRIX, "diagonal(A)"),
     "transpose": _Function(operator.attrgetter("T"), _ONE_MATRIX, "transpose(A)"),
     "tril": _Function(qs.tril, _WITH_OFFSET, "tril(A, k)"),
     "triu": _Function(qs.triu, _WITH_OFFSET, "triu(A, k)"),
@@ -58,7 +57,7 @@ _OPERATORS: dict[type, Callable[[Any, Any], Any]] = {
 
 
 class Expression:
-    """A parsed expression. A det, rank, null_space or charpoly around it is its `question`."""
+    """A parsed expression. A call such as det or null_space around it is its `question`."""
 
     def __init__(self, text: str) -> None:
         # Python's ^ binds less tightly than +, so it cannot simply be taken for a power.
@@ -66,7 +65,7 @@ class Expression:
         self.root = _parsed(text, self.code)
         self.question: str | None = None
         match _as_call(self.root):
-            case str(name), [argument] if name in (*_QUESTIONS, *_COMPUTED_AT_ONCE):
+            case str(name), [argument] if name in (*NUMBERS, *_COMPUTED_AT_ONCE):
                 self.question, self.root = name, argument
         nodes = list(ast.walk(self.root))
         called = {node.func for node in nodes if isinstance(node, ast.Call)}
@@ -84,6 +83,11 @@ class Expression:
         if not isinstance(result, Matrix):
             raise click.UsageError("the expression has no matrix in it.")
         return result
+
+
+def vector_over(x: Matrix, entries: object) -> Matrix:
+    """Return these as a vector in the field of x."""
+    return qs.matrix(entries, field=operand_of(x).node.field)
 
 
 def integer(text: str) -> int:
@@ -183,10 +187,10 @@ class _Builder(NamedTuple):
         return self.integer(node)
 
     def _call(self, name: str, nodes: list[ast.expr]) -> Matrix:
-        if name in _QUESTIONS:
+        if name in NUMBERS:
             raise click.UsageError(f"{name}(A) takes one matrix, and must be the whole expression.")
         if name not in _FUNCTIONS:
-            choices = ", ".join([*_FUNCTIONS, *_QUESTIONS])
+            choices = ", ".join([*_FUNCTIONS, *NUMBERS])
             raise click.UsageError(f"{name} is not a function. Choose from: {choices}.")
         function, arguments = _FUNCTIONS[name], [self.value(node) for node in nodes]
         if tuple(map(type, arguments)) not in function.signatures:

@@ -12,12 +12,13 @@ import qsgraph as qs
 from qsgraph.api.matrix import Matrix
 from qsgraph.api.shell import operand_of
 from qsgraph.base.arguments import as_dimension
+from qsgraph.base.conway import usual_field
 from qsgraph.base.errors import FieldError, FileFormatError, QSGraphError, ShapeError
 from qsgraph.base.fields import QQ, Field
 from qsgraph.base.quoting import shown
 from qsgraph.cli.expression import integer
 from qsgraph.cli.failures import warn
-from qsgraph.io.declared import check_size, usual_field
+from qsgraph.io.declared import check_size
 from qsgraph.io.names import READABLE
 
 _SYMBOL = "symbol:"

@@ -16,6 +16,7 @@ from qsgraph.formats.spec import Spec
 from qsgraph.formats.survey.value import surveyed
 from qsgraph.formats.value import Storable, Value
 from qsgraph.ir.nodes import Either, Exchange, Identity, Leaf, Mask, Node, Shift, Stored
+from qsgraph.ir.text import picking_text
 from qsgraph.kernels.arrays import Array
 from qsgraph.kernels.dense import rank_and_determinant
 
@@ -52,13 +53,13 @@ def stored_triples(
 
 def picking(field: Field, indices: Array, size: int) -> list[Node]:
     """Return factors that take these rows: one moves them, and one keeps them in order."""
-    count, order, factors = len(indices), np.argsort(indices, kind="stable"), list[Value]()
+    order, factors = np.argsort(indices, kind="stable"), list[Node]()
     if (np.diff(indices) < 0).any():
-        factors.append(Permutation(field, order.astype(np.int32)).transposed())
-    if not np.array_equal(indices[order], np.arange(size)):
-        ones = np.ones(count, field.storage)
-        factors.append(Sparse.of(field, (count, size), np.arange(count), indices[order], ones))
-    return list(map(stored, factors))
+        moving = Permutation(field, order.astype(np.int32)).transposed()
+        factors.append(stored(moving, picking_text(moving.sources)))
+    if not np.array_equal(kept := indices[order], np.arange(size)):
+        factors.append(stored(Sparse.picking(field, kept, size), picking_text(kept)))
+    return factors
 
 
 def measured(leaf: Stored) -> Node:

@@ -3,6 +3,7 @@
 import re
 
 from qsgraph.base.advice import argument
+from qsgraph.base.conway import usual_field
 from qsgraph.base.errors import FieldError, FileFormatError
 from qsgraph.base.extensions import is_generated
 from qsgraph.base.fields import EXTENSION_BITS, QQ, Field, as_field, is_prime
@@ -111,15 +112,6 @@ def check_size(characteristic: int, degree: int) -> None:
     if degree > 1 and characteristic ** min(degree, 64) > 2**EXTENSION_BITS:
         raise FieldError(f"an extension field may have up to 2^{EXTENSION_BITS} elements.")
     as_field(characteristic)
-
-
-def usual_field(characteristic: int, degree: int) -> Field:
-    """Return the field that a size alone stands for: that of the Conway polynomial."""
-    if degree == 1:
-        return Field(characteristic)
-    import galois
-
-    return as_field(galois.GF(characteristic**degree))
 
 
 def _mismatch(source: Source, given: Field, declared: Field, offset: int | None) -> FileFormatError:

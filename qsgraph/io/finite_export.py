@@ -54,7 +54,7 @@ class FiniteExport(Export):
         return isinstance(self.value, Dense)
 
     def word_type(self) -> np.dtype[Any]:
-        return np.dtype("<i8" if self.field.order <= 2**63 else "<u8")
+        return np.dtype(self.field.word).newbyteorder("<")
 
     def panels(self, transposed: bool = False) -> Iterator[tuple[int, Array]]:
         m, n = self.shape

@@ -291,3 +291,22 @@ def test_a_characteristic_polynomial():
     assert printed("eval B.charpoly()[1:] B=b.sms --field 7") == expected[1:]
     assert "charpoly_by_recurrence" in run("plan charpoly(A) A=symbol:n:s").stdout
     assert "only a square matrix" in run("eval charpoly(x) x=x.txt --field 7").stderr
+
+
+def test_a_trace_and_a_diagonal():
+    expected = oracle.from_flint(oracle.to_flint(B, 7).inv()).diagonal()
+    assert printed("eval diagonal(inv(B)) B=b.sms --field 7") == expected[:, None].tolist()
+    assert printed("eval B.inv().diagonal()[1:] B=b.sms --field 7") == expected[1:, None].tolist()
+    assert printed("eval trace(inv(B)) B=b.sms --field 7") == [[expected.sum() % 7]]
+    assert run("eval trace(B/2) B=b.sms --field QQ --json").stdout == '{"trace": "3/2"}\n'
+    assert printed("eval trace(A@A) A=a.mtx --field 2^8") == [[np.trace(A @ A) % 2]]
+    assert "diagonal(" in run("plan trace(inv(A)) A=symbol:n:s").stdout
+    assert "must be the whole" in run("eval 2*trace(B) B=b.sms --field 7").stderr
+    assert "only a square matrix" in run("eval trace(x) x=x.txt --field 7").stderr
+
+
+def test_an_extension_field_does_not_wait_for_galois():
+    line = "-X importtime -m qsgraph eval B@charpoly(B)[1:] B=b.sms --field 2^8"
+    done = subprocess.run([sys.executable, *line.split()], capture_output=True, check=True)
+    assert len(done.stdout.split()) == 3
+    assert b"galois" not in done.stderr
