@@ -15,6 +15,7 @@ SECTIONS = (
     "systems",
     "rationals",
     "crossovers",
+    "sparse",
     "polynomials",
     "operators",
     "threads",

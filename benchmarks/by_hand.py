@@ -88,7 +88,7 @@ def rows() -> Iterator[tuple[str, ...]]:
             if lazy() != by_hand():
                 raise AssertionError(f"the two ways disagree on {name}")
             ours, theirs = best_times(planning_anew(lazy), planning_anew(by_hand))
-            yield name, ms(ours), ms(theirs), f"{ours / theirs:.2f}"
+            yield name, ms(ours), ms(theirs), f"{ours / theirs:.2g}"
 
 
 def main() -> None:

@@ -23,20 +23,28 @@ _RIGHT_CORES = {
 }
 
 
-@cache
-def library() -> ctypes.CDLL | None:
-    """Return the driver, or say why there is none."""
+def built(source: Path, peer: str, packages: str, *libraries: str) -> ctypes.CDLL | None:
+    """Return a driver, or say why there is none."""
     with tempfile.TemporaryDirectory() as folder:
-        source, target = Path(__file__).with_suffix(".cpp"), Path(folder, "peer.so")
-        command = [os.environ.get("CXX", "c++"), *_FLAGS, source, "-o", target, *_LIBRARIES]
+        target = Path(folder, "driver.so")
+        command = [os.environ.get("CXX", "c++"), *_FLAGS, source, "-o", target]
         try:
-            subprocess.run(command, check=True, capture_output=True, text=True)
-            driver = ctypes.CDLL(target)
+            subprocess.run(
+                [*command, *libraries, *_LIBRARIES], check=True, capture_output=True, text=True
+            )
+            return ctypes.CDLL(target)
         except (OSError, subprocess.CalledProcessError) as error:
             cause = (getattr(error, "stderr", None) or str(error)).splitlines()[0]
-            print(f"\nFFLAS-FFPACK is left out, since its driver did not build: {cause}")
-            print("On Debian it needs g++, fflas-ffpack, libgivaro-dev and libopenblas-dev.")
+            print(f"\n{peer} is left out, since its driver did not build: {cause}")
+            print(f"On Debian it needs g++, libopenblas-dev, {packages}.")
             return None
+
+
+@cache
+def library() -> ctypes.CDLL | None:
+    source = Path(__file__).with_suffix(".cpp")
+    if not (driver := built(source, "FFLAS-FFPACK", "fflas-ffpack and libgivaro-dev")):
+        return None
     threadpool_limits(1)
     driver.determinant.restype = ctypes.c_double
     driver.compress.restype = ctypes.c_void_p

@@ -199,5 +199,9 @@ def main() -> None:
         "after `qs.calibrate`": {k: fitted_machine(field) for k, field in kinds.items()},
     }
     results = [checked(f"Plans {name}", model) for name, model in models.items()]
-    table("Summary", ("check", *models), ([x, *(r[x] for r in results)] for x in results[0]))
-    table("Planning", ("job", "time", "ratio"), planning_time())
+    table(
+        "Estimates and choices",
+        ("check", *models),
+        ([x, *(r[x] for r in results)] for x in results[0]),
+    )
+    table("Long expressions", ("job", "time", "ratio"), planning_time())
