@@ -169,6 +169,7 @@ def _of_dense_terms(*terms: Dense) -> Dense:
 
 POLYNOMIALS: dict[Declaration, Callable[..., Value]] = {
     declared.determinant_polynomial_in_lanes: _in_lanes,
+    declared.charpoly_in_lanes: lambda x: _in_lanes(*_pencil(x)),
     declared.determinant_polynomial_by_transfer: _by_transfer,
     declared.charpoly_by_transfer: lambda x: _by_transfer(*_pencil(x)),
     declared.determinant_polynomial_by_points: _by_points,

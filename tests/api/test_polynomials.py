@@ -185,6 +185,7 @@ def test_over_the_rationals(x, seed):
             lambda: qs.banded({-5: 1, 0: np.arange(600), 4: 1, 1: 1}, field=2),
             "charpoly_by_recurrence",
         ),
+        (lambda: qs.banded({-4: 1, 0: np.arange(300), 3: 1}, field=P), "charpoly_in_lanes"),
         (lambda: qs.random(900, 3, 0, field=P), "charpoly_by_recurrence"),
         (lambda: qs.random(60, 30, 0, field=P), "charpoly"),
     ],

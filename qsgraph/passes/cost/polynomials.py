@@ -117,6 +117,15 @@ def _degree_and_one(x: Spec) -> Number:
 
 
 @_charpoly(
+    "charpoly_in_lanes", formats=taking(BANDED, gives=DENSE), points=_degree_and_one, in_lanes=True
+)
+def charpoly_in_lanes(x: Spec) -> Estimate:
+    estimate = determinant_polynomial_in_lanes.estimator(x, x)
+    formula = estimate.formula.replace("n·d", "n").replace("2·(d + 1)", "4")
+    return estimate._replace(formula=formula)
+
+
+@_charpoly(
     "charpoly_by_recurrence",
     formats=taking(BANDED, BRUHAT, SPARSE, gives=DENSE),
     points=_degree_and_one,
