@@ -16,7 +16,7 @@ from benchmarks.timing import P, best_times, figure, ms, table, timed
 
 RNG = np.random.default_rng(0)
 SIZES = (100, 1000, 4000, 16_000)
-PATIENCE = 3  # seconds, after which no larger size is tried
+PATIENCE = 1  # seconds, after which no larger size is tried
 
 
 def strip(n: int, width: int) -> Any:
@@ -57,10 +57,11 @@ def cells(driver: ctypes.CDLL, pattern: Callable[[int], Any]) -> Iterator[str]:
             continue
         a = pattern(n).sorted_indices()
         jobs = partial(our_rank, a), partial(their_rank, driver, a)
-        (_, rank), (once, expected) = map(timed, jobs)
+        (ours, rank), (theirs, expected) = map(timed, jobs)
         if rank != expected:
             raise AssertionError(f"the ranks are {rank} and {expected}")
-        ours, theirs = best_times(*jobs, rounds=7 if once < 0.1 else 1)
+        if theirs < PATIENCE:
+            ours, theirs = best_times(*jobs, rounds=7 if theirs < 0.1 else 2)
         slowest = max(ours, theirs)
         yield f"{ms(ours)} ({figure(ours / theirs)})"
 

@@ -68,7 +68,6 @@ class Matrix(Shell):
     __slots__ = ()
     __array_ufunc__ = None  # so that `array @ X` comes to us
     __pandas_priority__ = 5000  # and `frame + X`
-    _op_priority = 5000  # and SymPy's `M @ X`
 
     def __init__(self, node: Node, ndim: int = 2) -> None:
         if not isinstance(node, Node):
@@ -175,14 +174,11 @@ class Matrix(Shell):
         selection = Matrix(*selected(self._node, self._ndim, key))
         return selection if selection.ndim else evaluation.number(selection._node)
 
-    def __len__(self) -> int:
-        if not self._ndim or not isinstance(rows := self.shape[0], int):
-            raise TypeError(f"cannot count or iterate over a Matrix of shape {self.shape}")
-        return rows
-
     def __iter__(self) -> Iterator[Any]:
-        rows = range(len(self))
-        return iter(self.to_numpy().tolist()) if self._ndim == 1 else map(self.__getitem__, rows)
+        if not self._ndim or not isinstance(rows := self.shape[0], int):
+            raise TypeError(f"cannot iterate over a Matrix of shape {self.shape}")
+        is_vector = self._ndim == 1
+        return iter(self.to_numpy().tolist() if is_vector else map(self.__getitem__, range(rows)))
 
     def __eq__(self, other: object) -> bool:
         """The same as `equals`, except that what cannot be compared is simply unequal.
@@ -372,10 +368,11 @@ class Matrix(Shell):
         """
         if output == "null_space" and self._ndim != 2:
             raise ShapeError(f"only a matrix has a null space, not an array of shape {self.shape}.")
-        if output in ("charpoly", "diagonal"):
-            self._square("a characteristic polynomial" if output == "charpoly" else "a diagonal")
+        if output == "charpoly":
+            self._square("a characteristic polynomial")
+        node = self._diagonal()._node.operands[0] if output == "diagonal" else self._node
         options = Options.checked(output, formats, memory_limit, assume, rules)
-        return Plan(evaluation.planning_for(self._node, options), self._ndim, Matrix)
+        return Plan(evaluation.planning_for(node, options), self._ndim, Matrix)
 
     def evaluate(
         self,
@@ -513,13 +510,12 @@ class Matrix(Shell):
             raise FieldError(f"the dot product is {shown(value)}, no integer. Index it with [()].")
         return value
 
-    def __float__(self) -> float:
-        if self._ndim or not evaluation.is_rational(self._node):
-            raise TypeError(
-                "only a dot product over QQ becomes a float. For entries, index the Matrix, or "
-                "use to_numpy().astype(float)."
-            )
-        return float(self.to_numpy().item())
+    @property
+    def _op_priority(self) -> int:
+        """SymPy leaves `M @ X` to what has this, and takes a dot product for its number."""
+        if not self._ndim:
+            raise AttributeError
+        return 5000
 
     if not TYPE_CHECKING:  # which would take any name for an attribute
 

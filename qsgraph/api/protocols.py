@@ -15,6 +15,14 @@ from qsgraph.ir.nodes import Constant, Node, Stored
 # NumPy's functions that have an exact meaning. `numpy_functions` enters them, as NEP 18 suggests.
 EXACT_FUNCTIONS: dict[Callable[..., Any], Callable[..., Any]] = {}
 
+_INSTEAD = {
+    "dot": "@",
+    "sum": "@, which stays in the field: X @ np.ones(n) sums the rows",
+    "toarray": "to_numpy()",
+    "todense": "to_numpy()",
+    "transpose": "X.T",
+}
+
 
 def call_exactly(
     function: Callable[..., Any], args: tuple[Any, ...], kwargs: dict[str, Any]
@@ -49,10 +57,8 @@ def check_holds_entries(dtype: np.dtype[Any], field: Field) -> None:
 def missing_attribute(x: Shell, name: str) -> AttributeError:
     """Return the error, with a way out for those who expect an array."""
     cause = f"'{type(x).__name__}' object has no attribute '{name}'"
-    if name in ("sum", "dot"):
-        cause += ". Use @, which stays in the field: X @ np.ones(n) sums the rows"
-    elif name in ("toarray", "todense"):
-        cause += ". Use to_numpy()"
+    if name in _INSTEAD:
+        cause += f". Use {_INSTEAD[name]}"
     elif not name.startswith("_") and hasattr(np.ndarray, name):
         cause += f". Use to_numpy().{name}, which works on plain numbers"
     return AttributeError(cause, name=name, obj=x)

@@ -221,7 +221,7 @@ def evaluate(
         click.echo(f"Computing, in about {estimate}.", err=True)
     profile = chosen.profile()
     result = profile.result
-    if question == "trace":
+    if question == "trace":  # the sum of the diagonal, in the field
         result = qs.diagonal(result, field=operand_of(matrix).node.field).trace()
     elif question in ("charpoly", "diagonal"):
         result = vector_over(matrix, result)

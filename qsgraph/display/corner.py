@@ -38,7 +38,10 @@ def corner_lines(matrix: Operand) -> list[str]:
 
 def _entry_text(entry: int | Fraction) -> str:
     """Python refuses to print a very long integer."""
-    return shown(entry.numerator) + f"/{shown(entry.denominator)}" * (entry.denominator != 1)
+    if entry.denominator == 1:
+        return shown(entry.numerator)
+    parts = map(shown, (entry.numerator, entry.denominator))
+    return "/".join(f"({part})" if " " in part else part for part in parts)
 
 
 def _corner(value: Any) -> Any:

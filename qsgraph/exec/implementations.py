@@ -233,7 +233,7 @@ def _invert_sss(x: SSSForm) -> SSSForm:
 
 
 def _invert_reordered(x: Sparse, block: int | None = None) -> Oblong:
-    moved = to_oblong(reordered(x))
+    moved = to_oblong(reordered(x))  # which is free after a step that has found the order
     if block is None:
         inverse = _invert_narrow(moved.square)
     else:

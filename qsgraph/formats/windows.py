@@ -23,12 +23,12 @@ def entries(x: Bruhat, rows: Array, columns: Array) -> Array:
     """Return each x[rows[k], columns[k]], in O(s) for each of those and for each index."""
     found: Array = x.diagonal[rows]
     for side, i, j in ((x.lower, rows, columns), (x.upper, columns, rows)):
-        (left, right, born), (inside,) = side.slots, np.nonzero(i > j)
+        (inside,) = np.nonzero(i > j)
         i, j = i[inside], j[inside]
+        left, right, born = side.slots
         resets = np.cumsum(born[:, None] == np.arange(side.slots.width), axis=0, dtype=np.int32)
-        found[inside] = entrywise.dot_rows(
-            x.field, left[i] * (resets[i - 1] == resets[j]), right[j]
-        )
+        is_kept = resets[i - 1] == resets[j]  # the slot is not reused between j and i
+        found[inside] = entrywise.dot_rows(x.field, left[i] * is_kept, right[j])
     return found
 
 

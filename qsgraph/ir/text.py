@@ -76,7 +76,8 @@ def graph_text(root: Node, leaves: Mapping[Node, str]) -> str:
 def picking_text(indices: Iterable[int]) -> str:
     """Name the matrix that takes these rows, which the user wrote as an index."""
     first = list(map(str, islice(indices, _MOST_INDICES + 1)))
-    first[_MOST_INDICES:] = ["..."] * (len(first) > _MOST_INDICES)
+    if len(first) > _MOST_INDICES:
+        first[-1] = "..."
     return f"I[[{', '.join(first)}]]"
 
 

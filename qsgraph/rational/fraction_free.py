@@ -58,10 +58,10 @@ def determinant_polynomial(*terms: Exact) -> Exact:
     whole, divisor = _with_whole_rows(*terms)
     count = terms[0].shape[0] * (len(terms) - 1) + 1
     # No coefficient is above Hadamard's bound on the unit circle.
-    highest = np.abs(whole).sum(axis=0)
-    bits = int(np.prod((highest * highest).sum(axis=1), initial=1)).bit_length() // 2 + 2
+    sizes = np.abs(whole).sum(axis=0)
+    bits = int(np.prod((sizes * sizes).sum(axis=1), initial=1)).bit_length() // 2 + 2
     value = _eliminate(reduce(lambda high, low: (high << bits) + low, whole[::-1]))
-    digits, half = [], mpz(1) << bits - 1
+    digits, half = [], mpz(2) ** (bits - 1)
     for _ in range(count):
         value, digit = divmod(value + half, 2 * half)
         digits.append(mpq(digit - half, divisor))

@@ -102,5 +102,5 @@ def test_an_error_shows_an_index_as_rows_of_the_identity(field):
     A = qs.matrix(np.eye(9, dtype=int), field=field, name="A")
     for X in (A[:, [0, 2]], (A @ A + A.T)[[8, 0, 1, 5, 3]][:, 1:3]):
         with pytest.raises(qs.InconsistentSystemError, match=r"I\[\[") as error:
-            X.solve_any(np.ones(len(X), int)).evaluate()
+            X.solve_any(np.ones(X.shape[0], int)).evaluate()
         assert set(re.findall("[A-Za-z]+", str(error.value).partition(" has ")[0])) <= {*"AIT"}

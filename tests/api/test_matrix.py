@@ -8,6 +8,7 @@ from fractions import Fraction
 import numpy as np
 import pytest
 import scipy.sparse
+import sympy
 
 import qsgraph as qs
 from qsgraph.exec.planning import Planning
@@ -227,16 +228,17 @@ def test_printing_shows_the_first_entries_of_what_is_stored():
     assert str(qs.matrix([1, 2], field=7)).splitlines()[1:] == ["1  2"]
 
 
-def test_habits_from_numpy_work_or_get_a_way_out():
-    v = qs.matrix([1, Fraction(1, 2)], field=qs.QQ)
-    assert (len(A[:4]), len(v), float(v @ v)) == (4, 2, 1.25)
-    for refused in (lambda: len(v @ v), lambda: len(qs.symbol("A", "n")), lambda: float(v)):
-        with pytest.raises(TypeError):
-            refused()
-    with pytest.raises(TypeError, match="over QQ"):
-        float(A[0] @ A[0])
+def test_sympy_takes_a_dot_product_for_its_exact_number():
+    v, x = qs.matrix([10**9 + 1, 1], field=qs.QQ), sympy.Symbol("x")
+    assert sympy.Matrix([v @ v])[0] == (10**9 + 1) ** 2 + 1
+    w = qs.matrix([1, 2], field=7)
+    assert x + w @ w == x + 5
+
+
+def test_habits_from_numpy_get_a_way_out():
     for name, way in {
         "sum": "Use @",
+        "transpose": r"X\.T",
         "tolist": r"to_numpy\(\).tolist",
         "toarray": "to_numpy",
     }.items():

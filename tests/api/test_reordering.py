@@ -88,6 +88,19 @@ def test_parts_of_an_inverse_need_no_dense_one(is_symmetric):
             assert found[k] == X.solve(np.eye(1, N, k, int)[0])[k]
 
 
+def test_an_inverse_that_is_used_twice_keeps_to_its_plan():
+    n, rng = 4000, np.random.default_rng(0)
+    order = np.concatenate([rng.permutation(20) + i for i in range(0, n, 20)])
+    V = qs.matrix(band(n, 1)[order][:, order], field=P).inv()
+    plan = (V + V.T).plan("diagonal")
+    assert plan.run().tolist() == (2 * V.diagonal() % P).tolist()
+    tracemalloc.start()
+    plan.run()
+    _, peak = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    assert peak < 2 * plan.peak_bytes < 2 * n * n
+
+
 @pytest.mark.parametrize("p", [2, P])
 @given(seed=st.integers(0, 99), n=st.integers(1, 30), block=st.sampled_from([(), (4,), (32,)]))
 def test_both_routes_invert_a_reordered_matrix(p, seed, n, block):

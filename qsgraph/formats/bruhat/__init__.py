@@ -27,6 +27,12 @@ def _expand(x: Spec) -> Cost:
     return Cost("2·n²·s", work, WORD_BYTES * n * (x.width + 16))
 
 
+def cost_of_compressing(x: Spec) -> Cost:
+    n = x.rows
+    work = Work(3 * n * n * x.width / 2, 4 * n * n, 10 * n)
+    return Cost("3·n²·s", work, _nbytes(x) + WORD_BYTES * n * (4 * x.width + 200))
+
+
 def cost_of_minimising_slots(x: Spec, lower: Number, upper: Number, shears: int = 0) -> Cost:
     """Index by index, for triangles of these widths."""
     n, squares, width = x.rows, lower**2 + upper**2, lower + upper

@@ -1,7 +1,7 @@
 """Some rows and columns of a square generator. Its orders are those along their staircase."""
 
 from qsgraph.base.sizes import INDEX_BYTES, Number, at_most
-from qsgraph.formats.bruhat import BRUHAT, cost_of_minimising_slots
+from qsgraph.formats.bruhat import BRUHAT, cost_of_compressing, cost_of_minimising_slots
 from qsgraph.formats.spec import Format, Spec, Staircase, Survey
 from qsgraph.formats.work import Cost
 
@@ -40,7 +40,11 @@ def _expand(x: Spec) -> Cost:
 
 def _to_generator(x: Spec) -> Cost:
     """The rows move onto the diagonal, by a matrix whose orders are at most those of the result."""
-    whole = square(x)
+    whole, n = square(x), x.rows
+    if not staircase(x).is_in_order:  # then it is expanded, and compressed
+        expanding, compressing = _expand(x), cost_of_compressing(x)
+        held = n * n * x.itemsize + expanding.scratch_bytes + compressing.scratch_bytes
+        return Cost("n²·(11·s + 2)", expanding.work.plus(compressing.work), held)
     cost = cost_of_minimising_slots(whole, whole.lower + x.lower, whole.upper + x.upper, shears=1)
     return cost._replace(formula="112·n·s²")
 

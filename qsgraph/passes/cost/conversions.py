@@ -2,6 +2,7 @@
 
 from qsgraph.base.sizes import INDEX_BYTES, WORD_BYTES, Number, log2
 from qsgraph.formats import BRUHAT, COMPACT, DENSE, FORMATS, PERMUTATION, SPARSE, SSS, TREE
+from qsgraph.formats.bruhat import cost_of_compressing
 from qsgraph.formats.spec import Spec
 from qsgraph.formats.sss import block_scratch, block_size, cost_of_minimising
 from qsgraph.formats.work import Work
@@ -56,10 +57,7 @@ def minimise(x: Spec) -> Estimate:
 )
 def compress(x: Spec, orders: tuple[int, int]) -> Estimate:
     """Compression checks the bound on the orders, which may rest on a user's claim."""
-    n, result = x.rows, x.stored_as(BRUHAT)
-    work = Work(3 * n * n * x.width / 2, 4 * n * n, 10 * n)
-    scratch_bytes = result.nbytes + WORD_BYTES * n * (4 * x.width + 200)
-    return Estimate(result, "3·n²·s", work, scratch_bytes, finds_orders=True)
+    return Estimate(x.stored_as(BRUHAT), *cost_of_compressing(x), finds_orders=True)
 
 
 @operation("to_sparse", None, taking(PERMUTATION, gives=SPARSE))

@@ -3,7 +3,8 @@
 from collections.abc import Callable, Iterator
 from functools import cached_property, partial
 
-from qsgraph.formats import BRUHAT, DENSE, PERMUTATION, SSS
+from qsgraph.formats import BRUHAT, DENSE, OBLONG, PERMUTATION, SSS
+from qsgraph.formats.oblong import staircase
 from qsgraph.formats.spec import Spec
 from qsgraph.ir import nodes
 from qsgraph.ir.nodes import Leaf, Node, Product
@@ -60,7 +61,7 @@ class Costing:
 
     def _for_sharing(self, menu: Menu) -> Route:
         """Commit to one route, so that all its users get the same value, computed once."""
-        finished = (route for format, route in menu.items() if format is not SSS)
+        finished = (route for route in menu.values() if _suits_any_user(route.spec))
         chosen, constraints = menu.get(PERMUTATION) or cheapest(finished), self.router.constraints
         if chosen.source is minimise and constraints.allows(SSS) and not constraints.looks_early:
             return chosen.operands[0]  # its users decide whether minimising pays
@@ -119,3 +120,9 @@ class Costing:
             if bit == "1":
                 power = router.serve(Product, power, base)
         return {format: route.at_cost(route.seconds + spent) for format, route in power.items()}
+
+
+def _suits_any_user(x: Spec) -> bool:
+    """Blocks may not be minimal, and a square that is out of order converts only by expanding."""
+    is_scattered = x.format is OBLONG and x.is_square and not staircase(x).is_in_order
+    return x.format is not SSS and not is_scattered
