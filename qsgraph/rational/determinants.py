@@ -81,7 +81,7 @@ def _outline(node: Determinant) -> tuple[int, int, int, float, float]:
     return x.shape[0], below, above, entry_bits, sketch(node).bits
 
 
-def _price_in_lanes(node: Determinant) -> Price:
+def price_in_lanes(node: Determinant) -> Price:
     n, below, above, entry_bits, bits = _outline(node)
     planes, count = int(entry_bits / PRIME_BITS) + 1, primes.count_for(bits + 4)
     work, size = cost_in_a_lane(n, below, above, planes), n * (below + above + 1) * planes
@@ -100,7 +100,7 @@ def in_lanes(node: Determinant, context: Context) -> Exact:
     shifts = range(0, max(int(band.matrix.largest).bit_length(), 1), PRIME_BITS)
     digits = [(sizes >> shift & 2**PRIME_BITS - 1).astype(float) * signs for shift in shifts]
     job = partial(_residues, band.rows(np.stack(digits, 1)), int(band.matrix.bandwidths.below))
-    moduli, price = primes.take(primes.primes(), bits + 1), _price_in_lanes(node)
+    moduli, price = primes.take(primes.primes(), bits + 1), price_in_lanes(node)
     found = Batches(job, price.seconds / price.primes, context.workers).results(moduli)
     (value,), modulus = reconstruct.from_residues(found, moduli)
     return _quotient(_nearest_zero(value, modulus), band.divisor)
@@ -189,7 +189,7 @@ def _quotient(value: Big, divisor: Big) -> Exact:
 
 
 METHODS = (
-    Method("det_in_lanes", "det_by_primes", serving(Determinant), _price_in_lanes, in_lanes),
+    Method("det_in_lanes", "det_by_primes", serving(Determinant), price_in_lanes, in_lanes),
     Method("det_by_a_tree", "det_by_transfer", serving(Determinant), _price_of_a_tree, by_a_tree),
     Method(
         "det_with_a_divisor",

@@ -23,6 +23,7 @@ from qsgraph.passes.cost.echelons import envelope
 from qsgraph.rational import numbers, primes, reconstruct
 from qsgraph.rational.bounds import Length
 from qsgraph.rational.method import (
+    OBJECT_SECONDS,
     STEP_SECONDS,
     Context,
     Method,
@@ -40,6 +41,7 @@ from qsgraph.rational.value import Exact, leaf_of, value_of
 _Fractions: TypeAlias = tuple[Array, Big]  # numerators, and their denominator
 
 _SHORT_STEPS = 13  # whose digits are all kept, and that run even if the bound would not fit
+_WORTH_RESTARTING = 8  # times the steps so far, if the bound is further than that
 _GROWTH = 1.2  # of the steps, from one look at the answer to the next
 _SMALLEST_BIG_BITS = 62 - PRIME_BITS  # of a row, from which its product with digits leaves int64
 
@@ -70,27 +72,44 @@ class _Eliminated(NamedTuple):
         return answers.rank(self.system, self.echelon)
 
 
+class Wanted(NamedTuple):
+    """What is kept of a long solution."""
+
+    rows: slice | Array = slice(None)
+    later_bytes: float = 0  # that the caller will then need for the other rows
+
+
+_ALL = Wanted()
+
+
 class _StuckError(Exception):
     """A column has no solution, or else the prime is unlucky."""
 
 
 def solve(node: Node, context: Context) -> Exact:
     kept, node = (node.rows, node.operand) if isinstance(node, Slice) else (None, node)
-    given = value_of(node.operands[0])
-    a, b = _with_whole_rows(given, *map(value_of, node.operands[1:]))
+    a, b = with_whole_rows(*map(value_of, node.operands))
+    if kept is None:
+        return solution(a, b, context)
+    found = solution(a, b, context, Wanted(slice(kept.start, kept.stop)))
+    return found.window(kept, range(b.shape[1])) if found.shape == b.shape else found
+
+
+def solution(a: Exact, b: Exact, context: Context, wanted: Wanted = _ALL) -> Exact:
+    """Return the wanted rows for a square matrix of integers, or all if they are short."""
     supply, n = primes.primes(), a.shape[0]
     eliminated = _Eliminated.of(a, next(supply), context.limit)
     if eliminated.rank < n and context.evaluate(Rank(leaf_of(a))).expand().item() < n:
         raise singular()
     while eliminated.rank < n:
         eliminated = _Eliminated.of(a, next(supply), context.limit)
-    return _lifted(eliminated, b, context, kept)
+    return _lifted(eliminated, b, context, wanted)
 
 
 def solve_any(node: SolveAny, context: Context) -> Exact:
     """Either a solution or a certificate exists, and any lucky prime finds it."""
     given, right_side = map(value_of, node.operands)
-    a, b = _with_whole_rows(given, right_side)
+    a, b = with_whole_rows(given, right_side)
     for p in primes.primes():
         try:
             return _lifted(_Eliminated.of(a, p, context.limit), b, context)
@@ -105,14 +124,14 @@ def _certificate(a: Exact, b: Exact, p: int, context: Context) -> Exact | None:
     """Return a y with y·[a b] = [0 1], if this prime finds one."""
     m, n = a.shape
     rows = a.moved((n + 1, m), a.columns, a.rows).plus(b.moved((n + 1, m), b.columns + n, b.rows))
-    rows, unit = _with_whole_rows(rows, Exact.ones((n + 1, 1), np.array([n]), np.array([0])))
+    rows, unit = with_whole_rows(rows, Exact.ones((n + 1, 1), np.array([n]), np.array([0])))
     try:
         return _lifted(_Eliminated.of(rows, p, context.limit), unit, context)
     except _StuckError:
         return None
 
 
-def _with_whole_rows(a: Exact, b: Exact | None = None) -> tuple[Exact, Exact]:
+def with_whole_rows(a: Exact, b: Exact | None = None) -> tuple[Exact, Exact]:
     """Scale the equations so that the matrix is whole. By default b is the identity."""
     whole, factors = a.with_whole_rows()
     b = b or Exact.identity(a.shape[0])
@@ -121,38 +140,45 @@ def _with_whole_rows(a: Exact, b: Exact | None = None) -> tuple[Exact, Exact]:
     return whole, b
 
 
-def _lifted(
-    x: _Eliminated, right_side: Exact, context: Context, kept: range | None = None
-) -> Exact:
-    """Return the solution, or only some of its rows if the matrix is regular."""
+def _lifted(x: _Eliminated, right_side: Exact, context: Context, wanted: Wanted = _ALL) -> Exact:
     b = right_side.scaled(right_side.common_denominator)
-    numerators, denominator = _solution(x, b, context, kept)
-    if kept is not None and len(numerators) == x.matrix.shape[1]:
-        numerators = numerators[kept.start : kept.stop]
+    numerators, denominator = _solution(x, b, context, wanted)
     return Exact.from_array(numerators, denominator * right_side.common_denominator)
 
 
-def _solution(x: _Eliminated, b: Exact, context: Context, kept: range | None) -> _Fractions:
+def _solution(
+    x: _Eliminated, b: Exact, context: Context, wanted: Wanted, short: int = _SHORT_STEPS
+) -> _Fractions:
     """Stop when the digits so far give a solution, or else at the bound."""
     a, p, whole = x.matrix, x.p, b.spread(b.values)
     length = sketch(SolveAny(leaf_of(a), leaf_of(b))).bound.entries
     steps, n = _steps(length, sketch(leaf_of(a)).bits, p), a.shape[1]
     # A mixture of the entries has their denominator, and shows cheaply when that is reached.
     weights, mixture = np.random.default_rng(0).integers(1, 64, n * b.shape[1]), list[int]()
-    digits, rows, residual, next_look = list[Array](), slice(None), whole, 2.0
+    rows = _ALL.rows
+    digits, residual, next_look = list[Array](), np.zeros(b.shape, np.int64), 2.0
+    pieces = reconstruct.in_words(whole, p)  # so that the residual stays short, however long b is
     for k in range(1, steps + 1):
+        if (piece := next(pieces, None)) is not None:
+            residual = numbers.exact(residual + piece)
         digit, residual = _next_digit(x, residual)
         digits.append(digit[rows].copy())
         mixture.append(int(digit.ravel() @ weights))
         context.workers.report(k / steps)
-        if k == _SHORT_STEPS:
-            rows = rows if kept is None else slice(kept.start, kept.stop)
+        if k == short:
+            rows, later = wanted
             digits = [digit[rows] for digit in digits]
-            _require(digits[0].size, steps, length, context.limit)
-        if k < next_look or len(digits[0]) < n:
+            needed = _held_bytes(digits[0].size, steps) + later
+            _require(digit.size if later else digits[0].size, needed, length, context.limit)
+        is_partial = len(digits[0]) < n
+        if k < next_look or (is_partial and _WORTH_RESTARTING * k > steps):
             continue
         modulus, next_look = mpz(p) ** k, k * _GROWTH
         guess = reconstruct.likely_fractions([_horner(mixture, p)], modulus)
+        if is_partial:
+            if guess and _held_bytes(digit.size, 2 * k) <= context.limit:
+                return _solution(x, b, context, wanted, 2 * k)  # only all rows can prove it early
+            continue
         if (guess or k == 2) and (found := _in_words(x, whole, digits, guess[1] if guess else 1)):
             return found
         found = guess and reconstruct.likely_fractions(reconstruct.from_digits(digits, p), modulus)
@@ -209,8 +235,8 @@ def _held_bytes(entries: float, steps: int) -> float:
     return entries * (4 * steps + 3 * (3 * steps + 64))
 
 
-def _require(entries: int, steps: int, length: Length, limit: float) -> None:
-    if (needed := _held_bytes(entries, steps)) > limit:
+def _require(entries: int, needed: float, length: Length, limit: float) -> None:
+    if needed > limit:
         raise MemoryLimitError(
             f"the solution has {entries:,} entries of up to {length.digits:,} digits, and needs "
             f"{bytes_text(needed)} (limit: {bytes_text(limit)}). Ask for a few entries, as in "
@@ -219,8 +245,11 @@ def _require(entries: int, steps: int, length: Length, limit: float) -> None:
 
 
 def price(node: Node) -> Price:
-    kept = sketch(node)
     system = node.operand if isinstance(node, Slice) else node
+    return price_of_rows(system, int(node.shape[0]))
+
+
+def price_of_rows(system: Node, count: int) -> Price:
     a, x = sketch(system.operands[0]), sketch(system)
     question = NullSpace(system.operands[0])
     program = planned_modulo(question, Field(next(supply_for(question)))).program
@@ -233,8 +262,10 @@ def price(node: Node) -> Price:
     if a.bits > _SMALLEST_BIG_BITS:
         each += v * (2 * a.entries + 6 * n) * product_seconds(a.bits, 0)
     if len(system.operands) > 1 and not (b := sketch(system.operands[1])).is_small:
-        setup += n * v * b.bits / PRIME_BITS * 6 * product_seconds(b.bits / 2, 0)
-    entries = kept.shape[0] * kept.shape[1]
+        setup += (
+            n * v * (b.bits / PRIME_BITS * OBJECT_SECONDS + 4 * product_seconds(b.bits, b.bits))
+        )
+    entries = count * v
     seconds = setup + steps * each + reconstruction_seconds(entries, length.modulus_bits, True)
     held = program.peak_bytes + 4 * size + 64 * n * v + _held_bytes(entries, steps)
     formula = f"2·n·span·(depth + {steps:,}·v) + {steps:,}·2·entries·v"

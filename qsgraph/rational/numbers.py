@@ -2,17 +2,19 @@
 
 import math
 from fractions import Fraction
+from functools import reduce
 from numbers import Rational
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
-from gmpy2 import mpq, mpz
+from gmpy2 import gcd, mpq, mpz
 
 from qsgraph.kernels.arrays import Array
 
 Big: TypeAlias = Any  # an mpz, or an mpq
 
 WORD_LIMIT = 2**62  # on the size of an int64 here, so that any two can be added
+_WORTH_ONE_GCD = 500  # bits of a denominator
 
 as_mpz = np.frompyfunc(mpz, 1, 1)
 numerators = np.frompyfunc(lambda x: x.numerator, 1, 1)
@@ -104,10 +106,23 @@ def for_python(values: Array, denominator: Big) -> Array:
     if denominator == 1 and values.dtype != object:
         return values.astype(object)
 
+    shared = _shared_part(values, denominator)
+
     def quotient(value: Big) -> int | Fraction:
-        x = value if denominator == 1 else mpq(value, denominator)
-        if x.denominator == 1:
-            return int(x)
-        return Fraction(_InLowestTerms(int(x.numerator), int(x.denominator)))  # type: ignore[call-overload, no-any-return]
+        common = gcd(value.numerator, shared)
+        top, bottom = value.numerator // common, value.denominator * denominator // common
+        if bottom == 1:
+            return int(top)
+        return Fraction(_InLowestTerms(int(top), int(bottom)))  # type: ignore[call-overload, no-any-return]
 
     return np.fromiter(map(quotient, values.tolist()), object, len(values))
+
+
+def _shared_part(values: Array, denominator: Big) -> Big:
+    """Return a divisor with all that the denominator shares with any of the integers.
+
+    It is mostly short, and a product for each takes a fraction of the time of a long gcd.
+    """
+    if denominator.bit_length() < _WORTH_ONE_GCD:
+        return denominator
+    return gcd(reduce(lambda x, y: x * y % denominator, values.tolist(), mpz(1)), denominator)

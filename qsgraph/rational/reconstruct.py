@@ -1,6 +1,6 @@
 """From residues or digits to integers, and from those to fractions."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import accumulate, repeat
 from operator import mul
 from typing import Any, TypeAlias
@@ -19,6 +19,7 @@ _Part: TypeAlias = tuple[Array, Big]  # integers, and their modulus
 _BLOCK = 128  # digits or primes that are combined by one product of doubles
 _PANEL = 2**20  # doubles in its result
 _GUARD_BITS, _WORTH_RECURSING = 32, 200
+_DIVMOD: Any = np.frompyfunc(divmod, 2, 2)
 
 
 def from_digits(digits: Sequence[Array], p: int) -> Array:
@@ -33,6 +34,23 @@ def from_digits(digits: Sequence[Array], p: int) -> Array:
 
     integers: Array = numbers.product(parts, joined)[0]
     return integers
+
+
+def in_words(integers: Array, p: int) -> Iterator[Array | None]:
+    """Yield arrays of int64, or None for zeros, that add up to these when the k-th is times p^k."""
+    if integers.dtype != object:
+        return iter([integers])
+    pairs = int(numbers.log2(numbers.largest(integers) + 1) / numbers.log2(p)) // 2 + 1
+    return _in_pairs(integers, mpz(p) ** 2, pairs)
+
+
+def _in_pairs(integers: Array, base: Big, count: int) -> Iterator[Array | None]:
+    if count == 1:
+        yield from (integers.astype(np.int64), None)
+        return
+    high, low = _DIVMOD(integers, np.array(base ** (count // 2), object))
+    yield from _in_pairs(low, base, count // 2)
+    yield from _in_pairs(high, base, count - count // 2)
 
 
 def from_residues(residues: Sequence[Any], primes: Sequence[int]) -> _Part:

@@ -16,6 +16,7 @@ from qsgraph.rational import (
     modular,
     primes,
     similarity,
+    substitution,
 )
 from qsgraph.rational.method import Call, Method, Price
 from qsgraph.rational.sketch import OrderProfile, Sketch, sketch
@@ -27,6 +28,7 @@ METHODS = (
     *lifting.METHODS,
     *modular.METHODS,
     *similarity.METHODS,
+    *substitution.METHODS,
 )
 WHOLE_METHODS = tuple(modular.WHOLE_METHODS)
 
