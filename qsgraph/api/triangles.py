@@ -1,21 +1,17 @@
 """Triangular parts, rank profiles, and the factorisations of Pernet (2016)."""
 
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from qsgraph.api.matrix import Matrix, from_value
 from qsgraph.base.arguments import as_integer
 from qsgraph.base.errors import ArgumentError, ShapeError
-from qsgraph.base.fields import Field
 from qsgraph.exec.planning import computed
 from qsgraph.exec.supervise import interruptibly
 from qsgraph.formats import BRUHAT, COMPACT, DENSE
-from qsgraph.ir.nodes import Band, BruhatFactor, Exchange, Left, Node, Product, Shift
+from qsgraph.ir.nodes import Band, BruhatFactor, Exchange, Left, Node, Product, RankProfile, Shift
 from qsgraph.ir.nodes.base import square_shape
-
-if TYPE_CHECKING:
-    from qsgraph.kernels.dense import PLUQ
 
 
 class CompactFactor(NamedTuple):
@@ -91,6 +87,8 @@ def left_order(X: Matrix) -> int:
 def rank_profile(X: Matrix, left: bool = False) -> list[tuple[int, int]]:
     """Return the pivots (i, j) of the rank profile matrix, sorted by row.
 
+    Their columns are those that do not depend on earlier ones, and likewise their rows. A sparse X
+    takes linear time if its entries follow a band or a staircase, and any other X takes O(m·n·r).
     With `left`, return only those in `left(X)`. The cost then follows the order, not the rank.
 
     Raises ShapeError for a vector, and FieldError over `QQ`.
@@ -104,8 +102,8 @@ def rank_profile(X: Matrix, left: bool = False) -> list[tuple[int, int]]:
         of_l, of_u = segments(computed(_as_triangle(_node(X)), BRUHAT).lower)
         rows, columns = of_l.first, of_u.first
     else:
-        _, (rows, _, upper, columns) = _eliminated(X)
-        rows, columns = rows[: len(upper)], columns[: len(upper)]
+        pivots = computed(RankProfile(_node(X)), DENSE).entries[:, 0]
+        (rows,), columns = np.nonzero(pivots >= 0), pivots[pivots >= 0]
     return sorted(zip(rows.tolist(), columns.tolist(), strict=True))
 
 
@@ -123,8 +121,11 @@ def pluq(X: Matrix) -> tuple[Matrix, Matrix, Matrix, Matrix]:
     """
     from qsgraph.formats.dense.value import Dense
     from qsgraph.formats.permutation.value import Permutation
+    from qsgraph.kernels import dense
 
-    field, (rows, lower, upper, columns) = _eliminated(X)
+    value = computed(_node(X), DENSE)
+    field, entries = value.field, value.entries
+    rows, lower, upper, columns = interruptibly(entries.size, dense.pluq, field, entries)
     return (
         from_value(Permutation(field, rows).transposed(), "P"),
         from_value(Dense(field, lower), "L"),
@@ -178,13 +179,6 @@ def compact_factors(X: Matrix) -> CompactFactors:
     # Pivots are numbered by their columns, which is the echelon order of 𝓤.
     matching = Permutation(field, compact.columns.echelon_order().astype(np.int32))
     return CompactFactors(factors[0], from_value(matching, "R"), factors[1])
-
-
-def _eliminated(X: Matrix) -> tuple[Field, "PLUQ"]:
-    from qsgraph.kernels import dense
-
-    value = computed(_node(X), DENSE)
-    return value.field, interruptibly(value.entries.size, dense.pluq, value.field, value.entries)
 
 
 def _node(X: object) -> Node:

@@ -16,6 +16,7 @@ from qsgraph.formats.dense.value import Dense
 from qsgraph.formats.echelon import answers, system
 from qsgraph.formats.echelon.answers import Eliminated
 from qsgraph.formats.echelon.elimination import Echelon
+from qsgraph.formats.echelon.layout import Layout
 from qsgraph.formats.echelon.packed import PackedEchelon
 from qsgraph.formats.echelon.system import System
 from qsgraph.formats.oblong.value import Oblong
@@ -65,6 +66,22 @@ def _by(
 
 def _rank(x: System, echelon: Eliminated) -> Dense:
     return Dense(x.field, np.array([[answers.rank(x, echelon)]], np.int64))
+
+
+def _rank_profile(eliminate: Callable[[System], Eliminated], x: Banded | Dense | Sparse) -> Dense:
+    if isinstance(x, Sparse):
+        rows = System(x.field, x.shape, Layout.unsorted(x), [x.triples])
+    else:
+        rows = system_of(x)
+    columns = eliminate(rows).pivots.columns
+    return Dense(x.field, np.where(columns < rows.layout.stops, columns, -1)[:, None])
+
+
+def _dense_rank_profile(x: Dense) -> Dense:
+    rows, _, upper, columns = dense.pluq(x.field, x.entries)
+    found = np.full((len(rows), 1), -1)
+    found[rows[: len(upper)], 0] = columns[: len(upper)]
+    return Dense(x.field, found)
 
 
 def _determinant(x: System, echelon: Eliminated) -> Dense:
@@ -118,6 +135,9 @@ ELIMINATIONS: dict[Declaration, Callable[..., Value]] = {
     echelons.echelon_solve: _by(Echelon.of, _solve),
     echelons.echelon_solve_any: _by(Echelon.of, _solve_any),
     echelons.echelon_null_space: _by(Echelon.of, _null_space),
+    echelons.echelon_rank_profile: partial(_rank_profile, Echelon.of),
+    echelons.packed_rank_profile: partial(_rank_profile, PackedEchelon.of),
+    echelons.dense_rank_profile: _dense_rank_profile,
     echelons.packed_rank: _by(PackedEchelon.of, _rank),
     echelons.packed_determinant: _by(PackedEchelon.of, _determinant),
     echelons.packed_solve: _by(PackedEchelon.of, _solve),

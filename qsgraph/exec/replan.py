@@ -43,7 +43,7 @@ class Replanner:
     """Plans the rest of one run again, at most once for each step of its first plan.
 
     So a run ends, whatever the new plans look like: the last of them is followed to its end.
-    A survey earns a further plan, but each value has only three parts to survey.
+    A survey earns a further plan, but each value has only a few parts to survey.
     """
 
     def __init__(self, first: Program, request: Request, limit: float, names: Names) -> None:

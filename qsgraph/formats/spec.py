@@ -75,6 +75,7 @@ class Survey(NamedTuple):
     envelope: Envelope | None = None
     staircase: Staircase | None = None
     reordered: "Survey | None" = None  # in the best order that is found
+    unsorted: Envelope | None = None  # if the rows keep their order
 
 
 UNSURVEYED = Survey()

@@ -18,6 +18,7 @@ _FUNCTION_NAMES: dict[type, str] = {
     nodes.Reciprocal: "inv_diagonal",
     nodes.Determinant: "det",
     nodes.CharacteristicPolynomial: "charpoly",
+    nodes.RankProfile: "rank_profile",
     nodes.DeterminantPolynomial: "det_polynomial",
 }
 _MOST_INDICES = 3

@@ -8,6 +8,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import qsgraph as qs
+from qsgraph.base.fields import Field
+from qsgraph.exec.implementations import IMPLEMENTATIONS
+from qsgraph.formats.banded.value import Banded
+from qsgraph.formats.dense.value import Dense
+from qsgraph.formats.sparse.value import Sparse
+from qsgraph.passes.cost import echelons
 from tests import cases, oracle
 
 P = 131071
@@ -42,6 +48,32 @@ def test_pluq_and_the_rank_profile_of_any_shape(data, p, m, n):
     # Theorem 1
     assert not np.triu((P @ L @ P[:, :r].T).to_numpy(), 1).any()
     assert not np.tril((Q[:r].T @ U @ Q).to_numpy(), -1).any()
+
+
+@pytest.mark.kernels
+@pytest.mark.parametrize("p", [2, 3])
+@given(st.integers(0, 999), st.sampled_from([0, 1, 9, 150]), st.sampled_from([1, 9, 150]))
+def test_each_route_gives_the_rank_profile(p, seed, m, n):
+    rng = np.random.default_rng(seed)
+    i, j = np.indices((m, n))
+    is_near = abs(j - i * n // max(m, 1)) <= [2, 40, 150][seed % 3]
+    a = rng.integers(0, p, (m, n)) * is_near * (rng.random((m, n)) < [0.1, 1][seed % 2])
+    a[rng.integers(0, m or 1, m // 3)] = a[rng.integers(0, m or 1, m // 3)]
+    dense = Dense(field := Field(p), a.astype(field.storage))
+    sparse = Sparse.from_array(field, dense.entries)
+    routes = [(echelons.dense_rank_profile, dense), (echelons.echelon_rank_profile, sparse)]
+    routes += [(echelons.echelon_rank_profile, Banded.of(sparse))] if m == n else []
+    routes += [(echelons.packed_rank_profile, x) for _, x in routes if p == 2]
+    found = {tuple(IMPLEMENTATIONS[operation](x).entries[:, 0].tolist()) for operation, x in routes}
+    assert len(found) == 1
+    if m * n < 2000:
+        assert [(i, j) for i, j in enumerate(*found) if j >= 0] == oracle.rank_profile(a, p)
+
+
+@pytest.mark.parametrize("p", [2, 7])
+def test_the_rank_profile_of_a_long_code_is_not_dense_work(p):
+    H = qs.banded({0: 1, 1: 1, 3: 1}, n=400_000, field=p)[::2]
+    assert qs.rank_profile(H) == [(i, 2 * i) for i in range(200_000)]
 
 
 @pytest.mark.parametrize("cycle", [[1, 2, 0], [2, 0, 1]])

@@ -32,6 +32,14 @@ class Layout(NamedTuple):
         return Layout(order, starts, np.maximum(np.maximum.accumulate(stops), starts))
 
     @staticmethod
+    def unsorted(x: Sparse) -> "Layout":
+        """The rows keep their order, so each has room from where any later one starts."""
+        starts, stops = x.extents[:2]
+        starts = np.minimum.accumulate(starts[::-1])[::-1].copy()
+        stops = np.maximum(np.maximum.accumulate(stops), starts)
+        return Layout(np.arange(len(starts), dtype=np.int32), starts, stops)
+
+    @staticmethod
     def of_band(shape: tuple[int, int], below: int, above: int) -> "Layout":
         order = np.arange(shape[0], dtype=np.int32)
         stops = np.minimum(order, shape[1] - above - 1) + np.int32(above + 1)

@@ -5,6 +5,7 @@ from typing import Any
 from weakref import WeakKeyDictionary
 
 from qsgraph.formats.echelon import system
+from qsgraph.formats.echelon.layout import Layout
 from qsgraph.formats.oblong.value import Oblong
 from qsgraph.formats.sparse.value import Sparse
 from qsgraph.formats.spec import Spec, Survey
@@ -64,6 +65,8 @@ def _surveyed(x: Sparse, part: str) -> Surveyed:
         case "envelope":
             result = replace(result, as_given=(rows := system.of_sparse(x)))
             found = rows.layout.envelope
+        case "unsorted":
+            found = Layout.unsorted(x).envelope
         case "staircase":
             found = staircase_at(x, along_staircase(x))
         case _:

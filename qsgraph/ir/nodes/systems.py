@@ -125,6 +125,15 @@ class Rank(_Number):
     __slots__ = ()
 
 
+class RankProfile(Unary):
+    """For each row, the column of its pivot in the rank profile matrix, or -1. Only a root."""
+
+    __slots__ = ()
+
+    def __init__(self, operand: Node) -> None:
+        super().__init__((operand,), (operand.shape[0], 1))
+
+
 class IsZero(_Number):
     """1 if the operand is zero, and else 0."""
 

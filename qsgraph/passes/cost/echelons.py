@@ -10,9 +10,9 @@ from qsgraph.formats import BANDED, BRUHAT, DENSE, OBLONG, SPARSE
 from qsgraph.formats.banded import stored_widths
 from qsgraph.formats.echelon import WORD_BITS, unfolded_envelope
 from qsgraph.formats.oblong import staircase
-from qsgraph.formats.spec import Envelope, Format, Spec
+from qsgraph.formats.spec import Envelope, Format, Spec, Survey
 from qsgraph.formats.work import Cost, Work
-from qsgraph.ir.nodes import Determinant, NullSpace, Rank, Solve, SolveAny
+from qsgraph.ir.nodes import Determinant, NullSpace, Rank, RankProfile, Solve, SolveAny
 from qsgraph.passes.cost.operation import (
     Estimate,
     dense_spec,
@@ -124,6 +124,27 @@ def packed_null_space(x: Spec) -> Estimate:
     return Estimate(_basis(x), *_cost(x, 1, is_packed=True))
 
 
+def _profile(x: Spec, is_packed: bool) -> Estimate:
+    """Each row must be reduced by those above it alone."""
+    unsorted = x._replace(survey=Survey(x.survey.unsorted))
+    return Estimate(dense_spec(x, x.rows, 1), *_cost(unsorted, 0, is_packed))
+
+
+@_by_rows("rank_profile", RankProfile, taking(SPARSE, BANDED, gives=DENSE), surveys="unsorted")
+def echelon_rank_profile(x: Spec) -> Estimate:
+    return _profile(x, is_packed=False)
+
+
+@_packed(
+    "packed_rank_profile",
+    RankProfile,
+    taking(SPARSE, BANDED, DENSE, gives=DENSE),
+    surveys="unsorted",
+)
+def packed_rank_profile(x: Spec) -> Estimate:
+    return _profile(x, is_packed=True)
+
+
 def _reduction(x: Spec, v: Number) -> Cost:
     size, rank = x.rows * (x.columns + v), at_most(x.rows, x.columns)
     work = Work(size * rank, 24 * size, 8 * x.rows)
@@ -138,3 +159,8 @@ def dense_solve_any(x: Spec, y: Spec) -> Estimate:
 @operation("null_space", NullSpace, taking(DENSE, gives=SPARSE), is_arithmetic=True)
 def dense_null_space(x: Spec) -> Estimate:
     return Estimate(_basis(x), *_reduction(x, 0))
+
+
+@operation("rank_profile", RankProfile, taking(DENSE, gives=DENSE), is_arithmetic=True)
+def dense_rank_profile(x: Spec) -> Estimate:
+    return Estimate(dense_spec(x, x.rows, 1), *_reduction(x, 0))

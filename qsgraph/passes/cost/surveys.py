@@ -10,7 +10,12 @@ from qsgraph.formats.work import Work
 from qsgraph.passes.cost.operation import Estimate, keeping, operation
 
 # Moves for each entry and each index, and calls in all.
-_PRICES = {"envelope": (8, 500), "staircase": (100, 3_000), "reordered": (900, 20_000)}
+_PRICES = {
+    "envelope": (8, 500),
+    "unsorted": (8, 500),
+    "staircase": (100, 3_000),
+    "reordered": (900, 20_000),
+}
 
 
 @operation("survey", None, keeping(SPARSE), on_demand=True)
@@ -20,7 +25,7 @@ def survey(x: Spec, part: str) -> Estimate:
         Envelope(x.rows, 2 * half + 1, half),
         Staircase(x.rows + x.columns, half, half),
     )
-    best = Survey(envelope, stairs, Survey(envelope, stairs._replace(is_in_order=False)))
+    best = Survey(envelope, stairs, Survey(envelope, stairs._replace(is_in_order=False)), envelope)
     result = x._replace(survey=x.survey._replace(**{part: getattr(best, part)}))
     moves, calls = _PRICES[part]
     work = Work(calls=calls, moves=moves * (x.entries + x.rows + x.columns))

@@ -52,7 +52,7 @@ SHAPES = {
 
 def square(format):
     details = {SSS: {"block": t}, SPARSE: {"entries": entries, "longest": 3}}
-    survey = Survey(Envelope(n, span, depth), Staircase(n, s, s))
+    survey = Survey(rows := Envelope(n, span, depth), Staircase(n, s, s), unsorted=rows)
     details[SPARSE]["survey"] = survey._replace(reordered=survey)
     details[OBLONG] = {"survey": survey}
     details[LOCAL] = details[SPARSE]
