@@ -214,7 +214,9 @@ def low_rank(u: Any, v: Any, *, field: Any = None, name: str | None = None) -> M
         leaf_from_data(x, field, label)[0] for x, label in zip((u, v), names, strict=True)
     )
     if left.shape[1] != right.shape[1]:
-        raise ShapeError(f"u has {left.shape[1]} columns, but v has {right.shape[1]}.")
+        raise ShapeError(
+            f"u has {left.shape[1]} columns, but v has {right.shape[1]}. The result is u @ v.T."
+        )
     return Matrix(Product((left, Transpose(right))))
 
 

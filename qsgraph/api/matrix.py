@@ -157,7 +157,8 @@ class Matrix(Shell):
     __rmul__ = __mul__
 
     def __truediv__(self, divisor: object) -> NoReturn:
-        raise TypeError("a Matrix has no /. Write Fraction(1, 6) * X, X.inv() or X.solve(b).")
+        k = shown(divisor) if type(divisor) is int else "k"
+        raise TypeError(f"a Matrix has no /. Write Fraction(1, {k}) * X, X.inv() or X.solve(b).")
 
     def __pow__(self, exponent: int) -> "Matrix":
         k, node = as_integer(exponent, "an exponent"), self._square("powers")

@@ -21,6 +21,12 @@ _INSTEAD = {
     "toarray": "to_numpy()",
     "todense": "to_numpy()",
     "transpose": "X.T",
+    **dict.fromkeys(("pinv", "lstsq"), "X.solve_any(b)"),
+    **dict.fromkeys(("rref", "row_reduce"), "qs.rank_profile(X), null_space() or solve_any(b)"),
+    **dict.fromkeys(
+        ("block", "concatenate", "hstack", "vstack"),
+        "scipy.sparse.block_array on each X.to_scipy() to join matrices",
+    ),
 }
 
 
@@ -29,9 +35,10 @@ def call_exactly(
 ) -> Any:
     name = f"{function.__module__}.{function.__name__}"
     if function not in EXACT_FUNCTIONS:
+        instead = _INSTEAD.get(function.__name__, "the operators and methods of Matrix")
         raise TypeError(
-            f"{name} would compute outside the field. Use the operators and methods of Matrix, "
-            "or pass X.to_numpy() for plain integers."
+            f"{name} would compute outside the field. Use {instead}, or pass X.to_numpy() for "
+            "plain integers."
         )
     accepted = signature(EXACT_FUNCTIONS[function])
     try:

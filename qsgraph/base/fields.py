@@ -105,7 +105,8 @@ def as_field(given: Any) -> Field:
     except TypeError:
         raise FieldError(
             f"field={shown(given)} is neither an integer nor a galois field class. "
-            "Pass a prime, such as field=131071, or qs.QQ for integers and fractions."
+            "Pass a prime, such as field=131071, a class such as galois.GF(2**8), or qs.QQ for "
+            "integers and fractions."
         ) from None
     return _prime_field(modulus)
 

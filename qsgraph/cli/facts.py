@@ -14,6 +14,7 @@ from qsgraph.formats import SPARSE
 from qsgraph.ir.operand import stored_leaf
 
 _PATIENCE_SECONDS = 60  # for the exact orders as stored, if far lower ones are to be had
+_PATIENCE_FOR_PRIMES = 2
 
 
 def facts(given: Matrix) -> Iterator[tuple[str, Any]]:
@@ -35,7 +36,7 @@ def _orders(matrix: Matrix) -> Iterator[tuple[str, Any]]:
     spec, orders = leaf.spec, None
     rows, columns = qs.reorder(residues)
     is_moved = any((np.diff(index) < 0).any() for index in (rows, columns))
-    if is_moved and spec.format is SPARSE and _takes_long(residues):
+    if is_moved and spec.format is SPARSE and _takes_long(matrix):
         yield "orders", None
         yield "at_most", (spec.lower, spec.upper)
     else:
@@ -57,6 +58,10 @@ def _modulo_a_prime(matrix: Matrix) -> Matrix:
 
 def _takes_long(matrix: Matrix) -> bool:
     try:
+        if is_rational(node := operand_of(matrix).node):
+            from qsgraph.rational.sketch import OrderProfile
+
+            return Matrix(OrderProfile(node)).plan().seconds > _PATIENCE_FOR_PRIMES
         return matrix.plan("bruhat").seconds > _PATIENCE_SECONDS
     except qs.MemoryLimitError:
         return True

@@ -158,6 +158,13 @@ def test_the_command_line(tmp_path):
     assert printed(f"eval solve_any(A,A[:,1]) A={path}")["entries"] == [1, 0, 0]
 
 
+def test_info_does_not_prove_high_rational_orders(tmp_path):
+    qs.save(path := tmp_path / "a.mtx", qs.matrix(shuffled(band(3000, 1, p=99))[0], field=qs.QQ))
+    printed = CliRunner().invoke(main, ["info", str(path), "--field=QQ", "--json"])
+    facts = json.loads(printed.stdout, parse_int=str)
+    assert (facts["orders"], facts["reordered"]) == (None, ["1", "1"])
+
+
 def test_a_file_of_one_entry_costs_little_more_than_its_indices(tmp_path):
     (tmp_path / "a.sms").write_text("20000000 20000000 M\n9 5 3\n0 0 0\n")
     tracemalloc.start()

@@ -15,11 +15,12 @@ from qsgraph.api.inputs.kinds import (
     FLINT_RESIDUES,
     is_domain_matrix,
     is_flint,
+    is_networkx,
     is_pandas,
     known_field,
 )
 from qsgraph.base.coefficients import Coefficient, element_of
-from qsgraph.base.errors import FieldError, ShapeError
+from qsgraph.base.errors import ArgumentError, FieldError, ShapeError
 from qsgraph.base.fields import Field
 from qsgraph.base.quoting import shown
 from qsgraph.base.threads import in_parts
@@ -33,6 +34,15 @@ def to_entries(data: object, field: Field) -> NDArray[Any]:
 
     Rationals stay in their integer type, or else become Python's integers and fractions.
     """
+    if is_networkx(data):  # NumPy would take the labels of its vertices for entries
+        raise ArgumentError(
+            "a graph is no matrix. Pass nx.adjacency_matrix(G) or nx.laplacian_matrix(G)."
+        )
+    if isinstance(data, dict):
+        raise FieldError(
+            "a dict has no shape. For entries by position, pass sympy.SparseMatrix(m, n, entries), "
+            "and for diagonals use qs.banded."
+        )
     array = _to_array(data)
     if field.is_rational:
         return _to_rationals(array)

@@ -61,6 +61,10 @@ def is_flint(item: object, *kinds: str) -> bool:
     return _is_from("flint", item, kinds)
 
 
+def is_networkx(item: object) -> bool:
+    return _is_from("networkx", item, ("Graph",))
+
+
 def is_pandas(item: object) -> bool:
     return _is_from("pandas", item, ("DataFrame", "Series"))
 
