@@ -11,7 +11,7 @@ import flint
 import numpy as np
 import scipy.sparse
 from distributed import Client
-from gmpy2 import divexact, mpz
+from gmpy2 import divexact, mpq, mpz
 from sympy import ZZ
 from sympy.polys.matrices import DomainMatrix
 
@@ -64,6 +64,20 @@ def three_terms(a: scipy.sparse.csr_array) -> int:
     return int(last)
 
 
+def thomas(a: scipy.sparse.csr_array, b: np.ndarray) -> list[Any]:
+    """Elimination on gmpy2's fractions. It fails if a leading minor is zero."""
+    below, above = a.diagonal(-1).tolist(), a.diagonal(1).tolist()
+    pivots, x = (list(map(mpq, values.tolist())) for values in (a.diagonal(), b))
+    for k, (left, up) in enumerate(zip(below, above, strict=True)):
+        factor = left / pivots[k]
+        pivots[k + 1] -= factor * up
+        x[k + 1] -= factor * x[k]
+    x[-1] /= pivots[-1]
+    for k in reversed(range(len(above))):
+        x[k] = (x[k] - above[k] * x[k + 1]) / pivots[k]
+    return x
+
+
 def our_det(a: Any, client: Client | None = None) -> int:
     return qs.matrix(a, field=qs.QQ).evaluate("det", progress=False, client=client)
 
@@ -110,7 +124,7 @@ def beside(ours: float, result: Any, peer: Callable[[], Any] | None) -> str:
         seconds = min(seconds, *best_times(peer, rounds=2))
     if isinstance(theirs, list):
         theirs, result = (
-            [(int(x.p), int(x.q)) for x in theirs],
+            [(int(x.numerator), int(x.denominator)) for x in theirs],
             [x.as_integer_ratio() for x in result],
         )
     if theirs != result:
@@ -133,10 +147,15 @@ def rows() -> Iterator[tuple[str, ...]]:
             partial(flint_det, a) if a.shape[0] <= LARGEST_FOR_FLINT else None,
         )
         yield name, ms(ours), *(beside(ours, result, peer) for peer in peers), sympy_time(a)
-    for name, a in (("solve, n = 2,000, s = 4", band(2000, 4)), ("solve, dense, n = 300", dense)):
+    for name, a, loop in (
+        ("solve, tridiagonal, n = 2,000", band(2000, 1), thomas),
+        ("solve, n = 2,000, s = 4", band(2000, 4), None),
+        ("solve, dense, n = 300", dense, None),
+    ):
         b = RNG.integers(-99, 100, a.shape[0])
         result, (ours,) = our_solve(a, b), best_times(partial(our_solve, a, b), rounds=5)
-        yield name, ms(ours), "", beside(ours, result, partial(flint_solve, a, b)), sympy_time(a, b)
+        peers = loop and partial(loop, a, b), partial(flint_solve, a, b)
+        yield name, ms(ours), *(beside(ours, result, peer) for peer in peers), sympy_time(a, b)
 
 
 def early_and_shared() -> Iterator[tuple[str, ...]]:
