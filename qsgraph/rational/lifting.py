@@ -73,7 +73,7 @@ class _Eliminated(NamedTuple):
 
 
 class Wanted(NamedTuple):
-    """What is kept of a long solution."""
+    """What is kept of a long solution. With no rows, only a short one is looked for."""
 
     rows: slice | Array = slice(None)
     later_bytes: float = 0  # that the caller will then need for the other rows
@@ -171,7 +171,10 @@ def _solution(
             needed = _held_bytes(digits[0].size, steps) + later
             _require(digit.size if later else digits[0].size, needed, length, context.limit)
         is_partial = len(digits[0]) < n
-        if k < next_look or (is_partial and _WORTH_RESTARTING * k > steps):
+        is_long = is_partial and _WORTH_RESTARTING * k > steps
+        if is_long and not len(digits[0]):
+            return digits[0], mpz(1)
+        if k < next_look or is_long:
             continue
         modulus, next_look = mpz(p) ** k, k * _GROWTH
         guess = reconstruct.likely_fractions([_horner(mixture, p)], modulus)
@@ -256,6 +259,8 @@ def price_of_rows(system: Node, count: int) -> Price:
     rows, span, depth = envelope(program.specs[program.instructions[-1].operands[0]])
     (n, v), length = x.shape, x.bound.entries
     steps, size = _steps(length, a.bits, FIRST_FIELD.order), rows * span
+    if not count:
+        steps = min(steps, max(_SHORT_STEPS, steps // _WORTH_RESTARTING + 1))
     machine = machines()[FIRST_FIELD.kind]
     setup = program.seconds + machine.seconds(Work(elements=2 * size * depth)) + 10 * STEP_SECONDS
     each = STEP_SECONDS / 2 + v * (4e-8 * n + 3e-10 * size + 1e-9 * a.entries)

@@ -1,6 +1,7 @@
 """The cheapest method for each node of a rational graph, as a program."""
 
 from collections.abc import Iterator, Sequence
+from enum import IntEnum
 from typing import NamedTuple
 
 from qsgraph.formats import DENSE, SPARSE
@@ -37,6 +38,12 @@ _SMALL = nodes.Determinant, nodes.Rank, nodes.IsZero, nodes.Slice, nodes.Diagona
 _MOST_WHOLE = 16  # expressions that are priced as a whole, since each takes a planning of its own
 _WORTH_PRICING = 2e-3  # seconds for a step, which is about what planning it once more takes
 _HOPE = 3  # by which a method that may stop early is allowed to be slower at its bound
+
+
+class _Reach(IntEnum):
+    WITHIN = 0
+    IF_SHORT = 1  # only an answer well below its bound fits
+    BEYOND = 2
 
 
 class _Choice(NamedTuple):
@@ -110,7 +117,7 @@ class _Router:
 
     def _is_worth_a_whole(self, node: Node, choices: Sequence[_Choice]) -> bool:
         pricing = _WORTH_PRICING * (1 + len(self._steps(choices[0])))
-        return min(self._totals(node, x) for x in choices) > (False, pricing)
+        return min(self._totals(node, x) for x in choices) > (_Reach.WITHIN, pricing)
 
     def _with_stand_ins(self, node: Node, operands: Sequence[Node]) -> Node:
         return substituted(node, {x: self._stand_ins[x] for x in operands})
@@ -126,15 +133,13 @@ class _Router:
     def _seconds(self, choice: _Choice) -> float:
         return sum(x.price.seconds for x in (*self._steps(choice).values(), choice))
 
-    def _totals(self, node: Node, choice: _Choice) -> tuple[bool, float]:
-        """Return whether a route is out of reach, and its score."""
+    def _totals(self, node: Node, choice: _Choice) -> tuple[_Reach, float]:
+        """Return whether a route is within the limits, and its score."""
         steps = self._steps(choice) | {node: choice}
-        is_too_much = any(
-            not step.method.may_stop_early
-            and (
-                step.price.scratch_bytes + self.sketches[x].nbytes > self._limit
-                or step.price.primes > primes.count_for(primes.MOST_BITS)
-            )
+        excesses = (
+            _Reach.IF_SHORT if step.method.may_stop_early else _Reach.BEYOND
             for x, step in steps.items()
+            if step.price.scratch_bytes + self.sketches[x].nbytes > self._limit
+            or step.price.primes > primes.count_for(primes.MOST_BITS)
         )
-        return is_too_much, sum(step.score for step in steps.values())
+        return max(excesses, default=_Reach.WITHIN), sum(step.score for step in steps.values())

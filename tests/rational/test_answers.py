@@ -19,7 +19,7 @@ from tests.rational import peers
 from tests.rational.peers import OUR_PRIMES, band, force, methods, rational, unlucky
 
 DETERMINANTS = ["det_in_lanes", "det_by_a_tree", "by_primes"]
-SOLVES = ["lift", "substitute", "by_primes"]
+SOLVES = ["lift", "substitute", "shoot", "by_primes"]
 
 
 def path(n):
@@ -193,6 +193,7 @@ def test_a_fair_walk_takes_a_few_digits(monkeypatch):
     assert len(steps) == 2 * 2
 
 
+@pytest.mark.parametrize("method", ["substitute", "shoot"])
 @given(
     st.integers(0, 999),
     st.integers(0, 3),
@@ -200,34 +201,37 @@ def test_a_fair_walk_takes_a_few_digits(monkeypatch):
     st.sampled_from([9, 2**62]),
     st.sampled_from([1, -(7**300), Fraction(2**61, 3**200)]),
 )
-def test_substitution_serves_any_pattern_and_right_side(seed, below, above, most, factor):
+def test_substitution_serves_any_pattern_and_right_side(method, seed, below, above, most, factor):
     rng = np.random.default_rng(seed)
     a = band(40, below, above, seed, most) * (rng.random((40, 40)) < 0.9) + np.eye(40, dtype=int)
     a = a[rng.permutation(40)] * Fraction(1, 1 + seed % 3)
     b = band(40, 40, 40, seed)[:, : 1 + seed % 2] * factor + rng.integers(0, 2, (40, 1))
     with pytest.MonkeyPatch.context() as patch:
-        force(patch, "substitute")
+        force(patch, method)
         x = rational(a).solve(b)
-        assume(peers.det(a) and methods(x.plan()) == {"substitute"})
+        assume(peers.det(a) and methods(x.plan()) == {method})
         expected = peers.from_flint(peers.to_flint(a).solve(peers.to_flint(b)))
         assert x.to_numpy().tolist() == expected.tolist()
 
 
-def test_an_answer_of_middling_length_stops_long_before_the_bound(monkeypatch):
+@pytest.mark.parametrize("method", ["substitute", "shoot"])
+def test_an_answer_of_middling_length_stops_long_before_the_bound(monkeypatch, method):
+    force(monkeypatch, method)
     steps, next_digit, n = [], lifting._next_digit, 5000
     monkeypatch.setattr(lifting, "_next_digit", lambda *x: steps.append(0) or next_digit(*x))
     a = qs.banded({-1: 7, 0: 50, 1: -9}, n, field=qs.QQ)
     expected = np.arange(n).astype(object) * 10**100 + 1
     x = a.solve((a @ expected).evaluate())
     assert (x.to_numpy().tolist(), x[77]) == (expected.tolist(), expected[77])
+    force(monkeypatch, "lift")
     assert len(steps) < json.loads(x.plan().to_json())["lifting_steps"] / 10
 
 
-def test_a_queue_is_solved_by_substitution():
+def test_a_queue_is_solved_by_shooting():
     n, up, down = 1500, Fraction(2, 3), Fraction(15, 4)
     rates = qs.banded({-1: -down, 0: [up + down] * (n - 1) + [down], 1: -up}, field=qs.QQ)
     plan = rates.solve(np.ones(n, int)).plan()
-    assert methods(plan) == {"substitute"}
+    assert methods(plan) == {"shoot"}
     steps_down = accumulate(range(n - 1), lambda time, _: (1 + up * time) / down, initial=1 / down)
     assert plan.run().to_numpy().tolist() == list(accumulate(reversed(list(steps_down))))
 
@@ -246,9 +250,17 @@ def test_one_entry_is_found_without_the_rest():
     a, b = band(300, 2, 2), np.arange(300).astype(object)
     x = rational(a).solve(b)
     expected = peers.from_flint(peers.to_flint(a).solve(peers.to_flint(b[:, None])))[:, 0]
-    assert methods(x[7:9].plan()) <= {"lift_rows", "transpose"}
-    assert x[7:9].plan().peak_bytes < x.plan().peak_bytes / 3
-    assert (x[7:9].to_numpy().tolist(), x[-1]) == (expected[7:9].tolist(), expected[-1])
+    plan = x[7:9].plan(memory_limit=(limit := x.plan().peak_bytes / 2))
+    assert methods(plan) <= {"lift_rows", "transpose"}
+    assert plan.peak_bytes < limit
+    assert (plan.run().to_numpy().tolist(), x[-1]) == (expected[7:9].tolist(), expected[-1])
+    assert x[7:7].to_numpy().shape == (0,)
+
+
+def test_one_entry_of_a_large_solution_takes_little_memory():
+    n = 50_000
+    x = qs.banded({-1: 71, 0: 50, 1: -93}, n, field=qs.QQ).solve(np.ones(n, int))
+    assert x[7:8].plan().peak_bytes < x.plan().peak_bytes / 100
 
 
 def test_our_primes_are_prime_and_as_many_as_we_count_on():
