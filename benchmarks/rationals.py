@@ -20,6 +20,7 @@ from benchmarks.timing import P, best_times, figure, ms, table, timed
 
 RNG = np.random.default_rng(0)
 SYMPY_PATIENCE = 10  # seconds
+QUICK = 7  # seconds, within which a peer runs more than once
 LARGEST_FOR_FLINT = 2000
 
 
@@ -116,12 +117,8 @@ def sympy_time(a: scipy.sparse.csr_array, b: np.ndarray | None = None) -> str:
     return ms(seconds.value) if seconds.value else f"over {SYMPY_PATIENCE} s"
 
 
-def beside(ours: float, result: Any, peer: Callable[[], Any] | None) -> str:
-    if peer is None:
-        return ""
+def checked_time(peer: Callable[[], Any], result: Any) -> float:
     seconds, theirs = timed(peer)
-    if seconds < 3:
-        seconds = min(seconds, *best_times(peer, rounds=2))
     if isinstance(theirs, list):
         theirs, result = (
             [(int(x.numerator), int(x.denominator)) for x in theirs],
@@ -129,7 +126,17 @@ def beside(ours: float, result: Any, peer: Callable[[], Any] | None) -> str:
         )
     if theirs != result:
         raise AssertionError("the results differ")
-    return f"{ms(seconds)} ({ours / seconds:.2g})"
+    return seconds
+
+
+def beside(job: Callable[[], Any], *peers: Callable[[], Any] | None) -> list[str]:
+    """Return our time, and each peer's. The quick ones take turns with us."""
+    result = job()
+    times = {peer: checked_time(peer, result) for peer in peers if peer}
+    quick = [peer for peer, seconds in times.items() if seconds < QUICK]
+    ours, *theirs = best_times(job, *quick, rounds=5)
+    times |= zip(quick, theirs, strict=True)
+    return [ms(ours), *(f"{ms(times[x])} ({ours / times[x]:.2g})" if x else "" for x in peers)]
 
 
 def rows() -> Iterator[tuple[str, ...]]:
@@ -141,21 +148,19 @@ def rows() -> Iterator[tuple[str, ...]]:
         ("det, the 40 × 40 grid", grid(40), partial(bareiss, s=40)),
         ("det, dense, n = 300", dense, None),
     ):
-        result, (ours,) = our_det(a), best_times(partial(our_det, a), rounds=5)
         peers = (
             loop and partial(loop, a),
             partial(flint_det, a) if a.shape[0] <= LARGEST_FOR_FLINT else None,
         )
-        yield name, ms(ours), *(beside(ours, result, peer) for peer in peers), sympy_time(a)
+        yield name, *beside(partial(our_det, a), *peers), sympy_time(a)
     for name, a, loop in (
         ("solve, tridiagonal, n = 2,000", band(2000, 1), thomas),
         ("solve, n = 2,000, s = 4", band(2000, 4), None),
         ("solve, dense, n = 300", dense, None),
     ):
         b = RNG.integers(-99, 100, a.shape[0])
-        result, (ours,) = our_solve(a, b), best_times(partial(our_solve, a, b), rounds=5)
         peers = loop and partial(loop, a, b), partial(flint_solve, a, b)
-        yield name, ms(ours), *(beside(ours, result, peer) for peer in peers), sympy_time(a, b)
+        yield name, *beside(partial(our_solve, a, b), *peers), sympy_time(a, b)
 
 
 def early_and_shared() -> Iterator[tuple[str, ...]]:

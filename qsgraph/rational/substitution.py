@@ -94,11 +94,11 @@ class _Equations(NamedTuple):
 
 def _solve(node: Node, context: Context, shoots: bool) -> Exact:
     a, b = lifting.with_whole_rows(*map(value_of, node.operands))
-    equations = _Equations.of(a)
-    lifted = slice(0) if shoots else equations.free
+    lifted = slice(0) if shoots else np.flatnonzero(_giving_rows(a) < 0)
     known = lifting.solution(a, b, context, lifting.Wanted(lifted, _COPIES * sketch(node).nbytes))
     if known.shape == b.shape:
         return known
+    equations = _Equations.of(a)
     if shoots:
         known = equations.shot(b)
     denominator = (
