@@ -12,7 +12,7 @@ from sympy import ZZ
 from sympy.polys.matrices import DomainMatrix
 
 import qsgraph as qs
-from benchmarks.rationals import RNG, band, bareiss, flint_det, our_det
+from benchmarks.rationals import RNG, band, bareiss, flint_det, our_det, our_solve, thomas
 from benchmarks.systems import lights_out, m4ri, m4ri_rank
 from benchmarks.timing import DOCS, P, best_times, ms, table, timed
 
@@ -76,6 +76,12 @@ def rows() -> Iterator[tuple[str, ...]]:
         ("integer determinant, dense", dense, our_det, "python-flint", by_fmpz),
     ):
         yield job, peer, *crossover(make, ours, partial(seconds, theirs))
+    found = crossover(
+        partial(band, s=1),
+        lambda a: our_solve(a, a.diagonal()),
+        partial(seconds, lambda a: thomas(a, a.diagonal())),
+    )
+    yield "rational solve, tridiagonal", "a loop on gmpy2's fractions", *found
     if m4ri():
         found = crossover(
             lights_out,
