@@ -246,7 +246,7 @@ def test_integers_are_cut_into_words(integers):
     assert total.tolist() == integers
 
 
-def test_one_entry_is_found_without_the_rest():
+def test_one_entry_is_found_without_the_rest(monkeypatch):
     a, b = band(300, 2, 2), np.arange(300).astype(object)
     x = rational(a).solve(b)
     expected = peers.from_flint(peers.to_flint(a).solve(peers.to_flint(b[:, None])))[:, 0]
@@ -255,6 +255,8 @@ def test_one_entry_is_found_without_the_rest():
     assert plan.peak_bytes < limit
     assert (plan.run().to_numpy().tolist(), x[-1]) == (expected[7:9].tolist(), expected[-1])
     assert x[7:7].to_numpy().shape == (0,)
+    force(monkeypatch, "lift")
+    assert plan.peak_bytes < x.plan().peak_bytes / 5
 
 
 def test_one_entry_of_a_large_solution_takes_little_memory():
