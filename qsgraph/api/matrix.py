@@ -371,7 +371,7 @@ class Matrix(Shell):
             raise ShapeError(f"only a matrix has a null space, not an array of shape {self.shape}.")
         if output == "charpoly":
             self._square("a characteristic polynomial")
-        node = self._diagonal()._node.operands[0] if output == "diagonal" else self._node
+        node = self._leading_square() if output == "diagonal" else self._node
         options = Options.checked(output, formats, memory_limit, assume, rules)
         return Plan(evaluation.planning_for(node, options), self._ndim, Matrix)
 
@@ -553,11 +553,14 @@ class Matrix(Shell):
         return operand_of(self).square(what)
 
     def _diagonal(self) -> "Matrix":
+        return Matrix(DiagonalOf(False, self._leading_square()), 1)
+
+    def _leading_square(self) -> Node:
         square = self
         if self._ndim == 2 and not self._node.is_square:
             size = min(self.shape, key=lambda size: size if isinstance(size, int) else 0)
             square = self[:size, :size]
-        return Matrix(DiagonalOf(False, square._square("a diagonal")), 1)
+        return square._square("a diagonal")
 
     def _right_side(self, b: object) -> "Matrix":
         if self._ndim != 2:

@@ -71,7 +71,7 @@ def read(source: Source, start: int, given: Field | None) -> Operand:
 def write(file: BinaryIO, export: Export) -> None:
     field, (m, n), triples = export.field, export.shape, export.triples
     layout, sizes = ("coordinate", (m, n, len(triples.values))) if triples else ("array", (m, n))
-    kind = "integer" if field.order <= 2**63 else "unsigned-integer"  # SciPy's name for uint64
+    kind = "integer" if field.word is np.int64 else "unsigned-integer"  # SciPy's name for uint64
     if export.has_fractions:  # under "real", other readers would take 1/3 for 1
         kind = "rational"
     modulus = f" polynomial {field.polynomial} generator {field.generator}" * (field.degree > 1)

@@ -99,9 +99,8 @@ def of_matrix(x: Exact) -> Bound:
     """The minors by Hadamard's inequality on [X I], and the norm by ‖X‖₂² ≤ ‖X‖₁·‖X‖∞."""
     norm = sum(line_norms(x, index, 1).max(initial=0) for index in (x.rows, x.columns)) / 2
     common = numbers.log2(x.common_denominator)
-    if (
-        common and x.shape[1] == 1
-    ):  # its minors are its entries, and a gcd for each row would be slow
+    if common and x.shape[1] == 1:
+        # Its minors are its entries, and a gcd for each row would be slow.
         return of_entries(_capped(norm + common, common)).sharpened(1)
     by_rows = float(numbers.logs(x.with_whole_rows()[1]).sum()) if common else 0.0
     lines = (x.rows,) if common else (x.rows, x.columns)

@@ -102,6 +102,11 @@ def _column(coefficients: list[Any]) -> Exact:
     return Exact.from_array(np.array(coefficients, object)[:, None])
 
 
+def operations(n: int, v: int = 0) -> float:
+    """Count those on long numbers, to eliminate and then to substitute for v vectors."""
+    return 4 * n**3 / 3 + 3 * n * n * v
+
+
 def _price(node: Node) -> Price:
     x, result = sketch(node.operands[0]), sketch(node)
     n, length = x.shape[0], result.bound.entries
@@ -110,12 +115,12 @@ def _price(node: Node) -> Price:
     if isinstance(node, nodes.CharacteristicPolynomial):
         formula, count, each = "n⁴/2", n**4 / 2, product_seconds(bits, x.bits) / 2
     elif isinstance(node, nodes.DeterminantPolynomial):
-        formula, count, bits = "4·n³/3", 4 * n**3 / 3, bits * result.shape[0] / 2
+        formula, count, bits = "4·n³/3", operations(n), bits * result.shape[0] / 2
         each = product_seconds(bits, bits)
     elif isinstance(node, nodes.Determinant):
-        formula, count = "4·n³/3", 4 * n**3 / 3
+        formula, count = "4·n³/3", operations(n)
     else:
-        formula, count = "4·n³/3 + 3·n²·v", 4 * n**3 / 3 + 3 * n * n * result.shape[1]
+        formula, count = "4·n³/3 + 3·n²·v", operations(n, result.shape[1])
     held = 4 * n * (n + result.shape[1]) * (64 + bits / 4)
     return Price(formula, count, STEP_SECONDS + count * each, held)
 

@@ -59,11 +59,11 @@ class _Equations(NamedTuple):
 
     def substituted(self, free: Array, b: list[Big]) -> list[Big]:
         """Return all unknowns, given the free ones. They must come out whole."""
-        starts, columns, values, giving = self[:4]
+        starts, columns, values = self.starts, self.columns, self.values
         x, cancellation = [0] * len(b), CANCELLATION.get()
         for j, value in zip(self.free.tolist(), free, strict=True):
             x[j] = value
-        for j, i in giving:
+        for j, i in self.giving:
             cancellation.check()
             rest, last = b[i], starts[i + 1] - 1
             for k in range(starts[i], last):
@@ -73,7 +73,8 @@ class _Equations(NamedTuple):
 
     def excess(self, free: Array, b: list[Big]) -> list[Big]:
         """Return by how much the left sides of the other equations then pass their right sides."""
-        (starts, columns, values), x = self[:3], self.substituted(free, b)
+        starts, columns, values = self.starts, self.columns, self.values
+        x = self.substituted(free, b)
         return [
             sum(values[k] * x[columns[k]] for k in range(starts[i], starts[i + 1])) - b[i]
             for i in self.left_over
@@ -133,7 +134,7 @@ def _price(node: Node, shoots: bool) -> Price | None:
     seconds += 2 * n * v * product_seconds(bits, bits)  # a long factor of the determinant cancels
     if shoots:
         longest = free * bits / 2  # a numerator of the small system, before it is reduced
-        products = 4 * free**3 / 3 + 3 * free * free * v
+        products = fraction_free.operations(free, v)
         seconds += products * product_seconds(longest / 2, longest / 2) + gcd_seconds(longest)
     return lifted._replace(
         formula=f"{lifted.formula} + 2·entries·{times}",

@@ -105,12 +105,8 @@ def test_an_inverse_that_is_used_twice_keeps_to_its_plan():
 @given(seed=st.integers(0, 99), n=st.integers(1, 30), block=st.sampled_from([(), (4,), (32,)]))
 def test_both_routes_invert_a_reordered_matrix(p, seed, n, block):
     rng = np.random.default_rng(seed)
-    a = (
-        shuffled(np.tril(np.triu(rng.integers(0, p, (n, n)), -1), seed % 3) | np.eye(n, dtype=int))[
-            0
-        ]
-        % p
-    )
+    narrow = np.tril(np.triu(rng.integers(0, p, (n, n)), -1), seed % 3) | np.eye(n, dtype=int)
+    a = shuffled(narrow)[0] % p
     x = Sparse.from_array(field := Field(p), a.astype(field.storage))
     invert = IMPLEMENTATIONS[invert_reordered_in_blocks if block else invert_reordered_narrow]
     if oracle.rank(a, p) < n:
