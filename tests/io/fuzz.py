@@ -40,7 +40,7 @@ def main():
     corpus = Path(sys.argv[1])
     corpus.mkdir(exist_ok=True)
     texts = [text.encode() for text in (*TEXTS.values(), *PRINTED.values(), ALIST, "011\n101\n")]
-    stored = [path.read_bytes() for path in Path(__file__).parents[1].glob("release/files/*.qsg")]
+    stored = [path.read_bytes() for path in Path(__file__).parents[1].glob("release/files/*/*.qsg")]
     for k, data in enumerate([*texts, *binaries().values(), *stored]):
         (corpus / f"seed{k}").write_bytes(bytes(2) + data)
     for name in ("io.scanner", "exec.values"):  # numba cannot compile what is instrumented

@@ -1,0 +1,1 @@
+RELEASES = ["d2e1502", "e28644e"]  # commits
