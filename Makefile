@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test test-kernels test-bounds test-generic lint docs bench wheel
+.PHONY: demo test test-kernels test-bounds test-generic test-releases lint docs bench wheel
 
 demo: $(VENV)/.base
 	$(BIN)/python examples/long_chain.py
@@ -20,6 +20,10 @@ test-bounds: $(VENV)/.test
 
 test-generic: $(VENV)/.test
 	HYPOTHESIS_PROFILE=brief NUMBA_CPU_NAME=generic $(BIN)/python -m pytest --quiet -m kernels
+
+# The examples and the manual of each release, from the history, on the present code.
+test-releases: $(VENV)/.test
+	$(BIN)/python -m pytest --quiet --numprocesses=2 --dist=worksteal tests/release/test_programs.py
 
 lint: $(VENV)/.lint
 	$(BIN)/ruff check .

@@ -17,6 +17,9 @@ settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "quick"))
 # A shell starts a background job with Ctrl-C ignored, and the tests of it would wait for ever.
 signal.signal(signal.SIGINT, signal.default_int_handler)
 
+# These need the history, and run only when their path is given.
+collect_ignore = ["release/test_programs.py"]
+
 
 def pytest_addoption(parser):
     parser.addoption("--interpreted", action="store_true", help="run all kernels as Python")

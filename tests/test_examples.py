@@ -1,42 +1,29 @@
 """The examples check their own results, and exit with an error if one is wrong."""
 
-import doctest
 import inspect
 import re
 import runpy
-import shlex
-import shutil
 from pathlib import Path
 
-import numpy as np
 import pytest
-from click.testing import CliRunner
 
-import qsgraph as qs
-from qsgraph import cli
 from qsgraph.graph import RULES
+from tests import programs
 
 ROOT = Path(__file__).parent.parent
 
 
-@pytest.mark.parametrize("path", sorted((ROOT / "examples").glob("*.py")), ids=lambda p: p.stem)
+@pytest.mark.parametrize("path", programs.examples(ROOT), ids=lambda p: p.stem)
 def test_example_at_a_small_size(path, capsys):
-    runpy.run_path(str(path))["main"](600)
-    assert "checked" in capsys.readouterr().out
+    programs.check_example(path, capsys)
 
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-SNIPPETS = {
-    f"{page.stem}-{i}": code
-    for page in PAGES
-    for i, code in enumerate(re.findall(r"```python\n(.*?)```", page.read_text("utf-8"), re.DOTALL))
-}
+SNIPPETS = programs.snippets(ROOT)
 
 
 @pytest.mark.parametrize("name", SNIPPETS)
 def test_the_code_in_the_manual_runs_and_checks_itself(name):
-    assert "assert " in SNIPPETS[name]
-    exec(SNIPPETS[name], {"__name__": "__main__"})
+    programs.check_snippet(SNIPPETS[name])
 
 
 def test_the_excerpts_in_the_manual_are_the_source():
@@ -49,13 +36,7 @@ def test_the_excerpts_in_the_manual_are_the_source():
 
 @pytest.mark.parametrize("page", ["README.md", "docs/cli.md"])
 def test_the_commands_in_the_manual_print_what_it_shows(page, tmp_path, monkeypatch):
-    shutil.copytree(ROOT / "examples", tmp_path / "examples")
-    monkeypatch.chdir(tmp_path)
-    blocks = re.findall(r"```console\n(.*?)```", (ROOT / page).read_text("utf-8"), re.DOTALL)
-    commands = "".join(blocks).split("$ qsgraph ")[1:]
-    assert commands
-    for command, _, shown in (text.partition("\n") for text in commands):
-        assert CliRunner().invoke(cli.main, shlex.split(command)).output == shown
+    programs.check_commands(ROOT, ROOT / page, tmp_path, monkeypatch)
 
 
 def test_the_index_of_the_paper_names_what_exists():
@@ -73,13 +54,7 @@ PUBLIC = {name: item for items in REFERENCE["SECTIONS"].values() for name, item 
 
 @pytest.mark.parametrize("name", [name for name in PUBLIC if inspect.isfunction(PUBLIC[name])])
 def test_each_public_function_has_an_example_that_is_true(name, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr("qsgraph.base.threads._chosen", None)
-    monkeypatch.setattr("qsgraph.exec.machines.cache_folder", lambda: tmp_path)
-    text, names = inspect.getdoc(PUBLIC[name]) or "", {"np": np, "qs": qs}
-    test = doctest.DocTestParser().get_doctest(text, names, name, None, 0)
-    assert any(example.want for example in test.examples)
-    assert not doctest.DocTestRunner(optionflags=doctest.ELLIPSIS).run(test).failed
+    programs.check_doctest(name, inspect.getdoc(PUBLIC[name]) or "", tmp_path, monkeypatch)
 
 
 def test_the_reference_is_that_of_the_docstrings():
