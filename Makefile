@@ -1,15 +1,16 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+PYTEST := $(BIN)/python -m pytest --numprocesses=2 --dist=worksteal
 
-.PHONY: demo test test-kernels test-bounds test-generic test-releases lint docs bench wheel
+.PHONY: demo test test-kernels test-bounds test-generic test-fixed-widths test-releases lint docs bench wheel
 
 demo: $(VENV)/.base
 	$(BIN)/python examples/long_chain.py
 	$(BIN)/python examples/fiedler.py
 
 test: $(VENV)/.test
-	$(BIN)/python -m pytest --numprocesses=2 --dist=worksteal
+	$(PYTEST)
 
 # The kernels again, compiled with index checks, and for a processor without vector extensions.
 test-kernels: $(VENV)/.test
@@ -21,9 +22,13 @@ test-bounds: $(VENV)/.test
 test-generic: $(VENV)/.test
 	HYPOTHESIS_PROFILE=brief NUMBA_CPU_NAME=generic $(BIN)/python -m pytest --quiet -m kernels
 
+# The kernels for one width, which otherwise only long matrices take.
+test-fixed-widths: $(VENV)/.test
+	HYPOTHESIS_PROFILE=brief $(PYTEST) --quiet --fixed-widths -m "kernels or narrow"
+
 # The examples and the manual of each release, from the history, on the present code.
 test-releases: $(VENV)/.test
-	$(BIN)/python -m pytest --quiet --numprocesses=2 --dist=worksteal tests/release/test_programs.py
+	$(PYTEST) --quiet tests/release/test_programs.py
 
 lint: $(VENV)/.lint
 	$(BIN)/ruff check .

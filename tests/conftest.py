@@ -23,6 +23,9 @@ collect_ignore = ["release/test_programs.py"]
 
 def pytest_addoption(parser):
     parser.addoption("--interpreted", action="store_true", help="run all kernels as Python")
+    parser.addoption(
+        "--fixed-widths", action="store_true", help="take the kernels for one width at any size"
+    )
 
 
 def pytest_configure(config):
@@ -38,6 +41,7 @@ def built_in_machine():
 
 
 @pytest.fixture(autouse=True)
-def kernels_for_any_width(monkeypatch):
-    """Those for one width take long to compile, so only the test that is about them does."""
-    monkeypatch.setattr("qsgraph.kernels.sweeps._SHORTEST_FIXED", 2**40)
+def kernels_for_one_width(monkeypatch, pytestconfig):
+    """They take long to compile, so they have a run of their own."""
+    shortest = 0 if pytestconfig.getoption("fixed_widths") else 2**40
+    monkeypatch.setattr("qsgraph.kernels.sweeps._SHORTEST_FIXED", shortest)

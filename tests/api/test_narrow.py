@@ -14,6 +14,8 @@ from hypothesis import strategies as st
 import qsgraph as qs
 from tests import cases, oracle
 
+pytestmark = pytest.mark.narrow
+
 P = 131071
 RNG = np.random.default_rng(0)
 

@@ -3,10 +3,12 @@
 import galois
 import numpy as np
 import pytest
+import scipy.sparse
 from hypothesis import given
 from hypothesis import strategies as st
 
 import qsgraph as qs
+from qsgraph.base.fields import as_field
 from qsgraph.formats.banded import elimination as bands
 from qsgraph.formats.banded.value import Banded
 from qsgraph.formats.bruhat import elimination, narrow
@@ -14,6 +16,8 @@ from qsgraph.formats.sparse.value import Sparse
 from qsgraph.kernels import sweeps
 from tests import cases, oracle
 from tests.formats.test_generators import arrays_of, generator
+
+pytestmark = pytest.mark.narrow
 
 each_prime = pytest.mark.parametrize("p", cases.PRIMES)
 
@@ -53,6 +57,15 @@ def check_system(a, b, p, rank_and_determinant, solution):
     assert solution is None or np.array_equal(oracle.multiply(a, solution, p), b)
 
 
+def check_generator_system(x, a, b, p):
+    solution, inverse = elimination.solve(x, b.astype(x.field.storage)), elimination.invert(x)
+    check_system(a, b, p, elimination.rank_and_determinant(x), solution)
+    assert (inverse is None) == (solution is None)
+    if inverse:
+        expected = oracle.from_flint(oracle.to_flint(a, p).inv())
+        assert arrays_of(inverse) == arrays_of(generator(expected, p))
+
+
 @each_prime
 @given(st.data(), cases.sizes, st.integers(0, 6))
 @pytest.mark.kernels
@@ -88,12 +101,7 @@ def test_sums_and_products_are_the_one_minimal_generator(p, data, n):
 @pytest.mark.kernels
 def test_systems_with_a_generator(p, data, n, v):
     (x, a), b = data.draw(in_slots(p, n)), data.draw(cases.arrays(p, n, v))
-    solution, inverse = elimination.solve(x, b.astype(x.field.storage)), elimination.invert(x)
-    check_system(a, b, p, elimination.rank_and_determinant(x), solution)
-    assert (inverse is None) == (solution is None)
-    if inverse:
-        expected = oracle.from_flint(oracle.to_flint(a, p).inv())
-        assert arrays_of(inverse) == arrays_of(generator(expected, p))
+    check_generator_system(x, a, b, p)
 
 
 @each_prime
@@ -107,6 +115,62 @@ def test_runs_of_local_factors(p, data, n, block):
     inverse = run.inverse()
     assert (inverse is None) == (run.determinant() == 0)
     assert not inverse or np.array_equal(oracle.multiply(inverse.expand(), product, p), np.eye(n))
+
+
+@st.composite
+def full_band(draw, p, n, below, above):
+    """Its outermost diagonals have no zero, so that its orders are exactly these."""
+    rng, density = draw(cases.generators), draw(st.sampled_from([1.0, 0.6, 0.2]))
+    diagonals = {k: cases.entries(rng, p, n - abs(k), density) for k in range(-below, above + 1)}
+    diagonals |= {k: oracle.exact(rng.integers(1, p, n - abs(k))) for k in (-below, above)}
+    return sum(np.diag(band, k) for k, band in diagonals.items())
+
+
+@pytest.fixture(params=sweeps.fixed_widths(as_field(3)))
+def width(request):
+    """Each that has kernels of its own. They need equal orders, which chance rarely gives."""
+    return request.param
+
+
+each_small_prime = pytest.mark.parametrize("p", [3, 2**26 - 5])
+
+
+@each_small_prime
+@given(data=st.data(), n=st.integers(12, 40), v=st.integers(0, 6))
+def test_bands_of_each_fixed_width(p, width, data, n, v):
+    """Elimination is compiled for the orders, and substitution for the number of diagonals."""
+    b = data.draw(cases.arrays(p, n, v))
+    for below, above in ((width, width), (width // 2, (width - 1) // 2)):
+        a = data.draw(full_band(p, n, below, above))
+        x = as_band(qs.matrix(scipy.sparse.coo_array(a.astype(np.uint64)), field=p))
+        assert (x.below, len(x.diagonals)) == (below, below + above + 1)
+        given = x.field, x.diagonals, x.below
+        solution = bands.solve(*given, b.astype(x.field.storage))
+        check_system(a, b, p, bands.rank_and_determinant(*given), solution)
+
+
+@st.composite
+def of_equal_orders(draw, p, n, order):
+    lazy = qs.random(n, (order, order), draw(cases.generators), field=p)
+    a = draw(st.just(oracle.exact(lazy.to_numpy())) | full_band(p, n, order, order))
+    x = generator(a, p).in_slots()
+    assert x.widths == (order, order)
+    return x, a
+
+
+@each_small_prime
+@given(data=st.data(), n=st.integers(12, 40), v=st.integers(0, 6))
+def test_generators_of_each_fixed_width(p, width, data, n, v):
+    (x, a), (y, b) = (data.draw(of_equal_orders(p, n, width)) for _ in range(2))
+    assert arrays_of(narrow.minimised(x)) == arrays_of(generator(a, p))
+    assert arrays_of(narrow.add(x, y)) == arrays_of(generator((a + b) % p, p))
+    assert arrays_of(narrow.multiply(x, y)) == arrays_of(generator(oracle.multiply(a, b, p), p))
+    check_generator_system(x, a, data.draw(cases.arrays(p, n, v)), p)
+
+
+def test_the_option_decides_which_kernels_small_matrices_take(width, pytestconfig):
+    taken = len(sweeps.sweep(as_field(3), 12, width, width).width) - 1
+    assert taken == (width if pytestconfig.getoption("fixed_widths") else 0)
 
 
 @pytest.mark.parametrize("field", [3, 2**26 - 5, galois.GF(2**8), galois.GF(3**4)], ids=str)
