@@ -3,7 +3,8 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 PYTEST := $(BIN)/python -m pytest --numprocesses=2 --dist=worksteal
 
-.PHONY: demo test test-kernels test-bounds test-generic test-fixed-widths test-releases lint docs bench wheel
+.PHONY: demo test test-kernels test-bounds test-generic test-fixed-widths test-interpreted
+.PHONY: test-releases lint docs bench wheel
 
 demo: $(VENV)/.base
 	$(BIN)/python examples/long_chain.py
@@ -25,6 +26,10 @@ test-generic: $(VENV)/.test
 # The kernels for one width, which otherwise only long matrices take.
 test-fixed-widths: $(VENV)/.test
 	HYPOTHESIS_PROFILE=brief $(PYTEST) --quiet --fixed-widths -m "kernels or narrow"
+
+# The kernels as Python, which is how small jobs run until they are compiled.
+test-interpreted: $(VENV)/.test
+	HYPOTHESIS_PROFILE=brief $(PYTEST) --quiet --interpreted
 
 # The examples and the manual of each release, from the history, on the present code.
 test-releases: $(VENV)/.test

@@ -13,6 +13,7 @@ SECTIONS = (
     "speed",
     "narrow",
     "systems",
+    "factors",
     "rationals",
     "crossovers",
     "sparse",

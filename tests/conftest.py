@@ -6,7 +6,11 @@ from hypothesis import HealthCheck, settings
 
 from qsgraph.base import compiling
 from qsgraph.exec import machines
+from qsgraph.kernels.jit.compiler import Kernel
+from qsgraph.kernels.jit.interpreter import arrays_in
 from qsgraph.passes.cost.machine import DEFAULT_MACHINES
+
+MOST_INTERPRETED_ENTRIES = 5000  # in the arguments of one call
 
 _patient = {"deadline": None, "database": None, "suppress_health_check": list(HealthCheck)}
 settings.register_profile("quick", derandomize=True, max_examples=30, **_patient)
@@ -22,7 +26,7 @@ collect_ignore = ["release/test_programs.py"]
 
 
 def pytest_addoption(parser):
-    parser.addoption("--interpreted", action="store_true", help="run all kernels as Python")
+    parser.addoption("--interpreted", action="store_true", help="run kernels as Python, if small")
     parser.addoption(
         "--fixed-widths", action="store_true", help="take the kernels for one width at any size"
     )
@@ -31,6 +35,26 @@ def pytest_addoption(parser):
 def pytest_configure(config):
     """Nearly all tests are small jobs, which would else never reach the compiled kernels."""
     compiling.forced_tier = "interpreted" if config.getoption("interpreted") else "compiled"
+
+
+def pytest_collection_modifyitems(config, items):
+    if config.getoption("interpreted"):
+        for item in items:
+            if item.get_closest_marker("compiled"):
+                item.add_marker(pytest.mark.skip(reason="needs compiled kernels"))
+
+
+@pytest.fixture(autouse=True)
+def large_calls_are_compiled(monkeypatch, pytestconfig):
+    """As for users. Interpreting them would take hours."""
+    choose = Kernel._lacking_for_now
+
+    def by_size(kernel, field, binding, arguments):
+        is_large = sum(x.size for x in arrays_in(arguments)) > MOST_INTERPRETED_ENTRIES
+        return None if is_large else choose(kernel, field, binding, arguments)
+
+    if pytestconfig.getoption("interpreted"):
+        monkeypatch.setattr(Kernel, "_lacking_for_now", by_size)
 
 
 @pytest.fixture(autouse=True)

@@ -27,6 +27,12 @@ def rank(a, p):
     return to_flint(a, p).rank()
 
 
+def rref(a, p):
+    form, r = to_flint(a, p).rref()
+    entries = from_flint(form)
+    return entries, tuple(int(np.flatnonzero(row)[0]) for row in entries[:r])
+
+
 def order_profile(a, p):
     cuts = range(1, len(a))
     return [[rank(a[k:, :k], p) for k in cuts], [rank(a[:k, k:], p) for k in cuts]]

@@ -17,7 +17,6 @@ from qsgraph.exec.machines import fitted, save
 from qsgraph.exec.planning import Planning
 from qsgraph.formats.work import Work
 from qsgraph.passes.cost.machine import Machine
-from qsgraph.passes.cost.operation import work_of
 
 
 def calibrate(field: Any = 131071) -> Path:
@@ -47,16 +46,15 @@ def timed_steps(planning: Planning, rounds: int = 3) -> list[tuple[str, Work, fl
     """Return the operation, the work and the best time of each step that is long enough to time."""
     program, best = planning.program, [float("inf")] * len(planning.program.instructions)
     for _ in range(rounds):
-        run = planning.start({})
+        run = planning.start()
         for i in range(len(best)):
             start = time.perf_counter()
             run.advance()
             best[i] = min(best[i], time.perf_counter() - start)
     samples = []
     for step, seconds in zip(program.instructions, best, strict=True):
-        work = work_of(program, step)
-        if seconds > 2e-4 and any(work):
-            samples.append((step.operation.name, work, seconds))
+        if seconds > 2e-4 and any(step.work):
+            samples.append((step.operation.name, step.work, seconds))
     return samples
 
 

@@ -6,15 +6,17 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from qsgraph.base.errors import ArgumentError
 from qsgraph.base.sizes import WORD_BYTES
 from qsgraph.exec.memory import require_memory
 from qsgraph.exec.options import Options
-from qsgraph.exec.planning import Planning, computed
-from qsgraph.exec.symbols import implied_dimensions, symbols_by_name
+from qsgraph.exec.planning import Planning, computed, evaluated, result_node
+from qsgraph.exec.symbols import require_data, symbols_by_name
 from qsgraph.formats import BRUHAT, DENSE
-from qsgraph.ir.nodes import Node, Stored, Symbol, shape_text
-from qsgraph.ir.traversal import postorder
-from qsgraph.passes.search.lower import ARRAY_OUTPUT
+from qsgraph.ir.nodes import Factor, Node, Stored, Symbol, shape_text
+from qsgraph.ir.operand import stored_leaf
+from qsgraph.ir.traversal import postorder, substituted
+from qsgraph.passes.search.lower import ARRAY_OUTPUT, QUICKEST_OUTPUT
 
 if TYPE_CHECKING:
     from qsgraph.display.steps import AnyPlanning
@@ -31,8 +33,7 @@ def planning_for(node: Node, options: Options) -> "AnyPlanning":
     from qsgraph.rational.planning import RationalPlanning
     from qsgraph.rational.symbols import PlanningForOnePrime
 
-    has_symbols = any(isinstance(x, Symbol) for x in postorder(node))
-    return PlanningForOnePrime(node, options) if has_symbols else RationalPlanning(node, options)
+    return (PlanningForOnePrime if symbols_in(node) else RationalPlanning)(node, options)
 
 
 def exact(node: Node) -> "Exact":
@@ -42,8 +43,31 @@ def exact(node: Node) -> "Exact":
 
     if isinstance(node, Stored) and isinstance(node.value, Exact):
         return node.value
-    implied_dimensions(symbols_by_name(x for x in postorder(node) if isinstance(x, Symbol)), {})
-    return RationalPlanning(node, Options()).run()
+    require_data(symbols_in(node))
+    value: Exact = RationalPlanning(node, Options()).run()
+    return value
+
+
+def factorized(node: Node) -> Node:
+    """Return the value of a graph, with its factors."""
+    if names := symbols_in(node):
+        raise ArgumentError(
+            f"no data for {', '.join(sorted(names))}, so there is nothing to factorize. Call "
+            "factorized() on the result of plan().run(inputs=...), or on an input."
+        )
+    if is_rational(node):
+        value, name = exact(node), getattr(node, "name", None)
+        leaf = result_node(value, False, name=name)
+        return leaf if value.factors else result_node(exact(Factor.to_keep(leaf)), False, name=name)
+    kept = stored_leaf(node := evaluated(node))
+    assert kept
+    factors = kept.factors or computed(Factor.to_keep(kept), QUICKEST_OUTPUT)
+    with_factors = Stored(kept.value, kept.spec, kept.field, kept.name, kept.unmeasured, factors)
+    return substituted(node, {kept: with_factors})
+
+
+def symbols_in(node: Node) -> dict[str, Symbol]:
+    return symbols_by_name(x for x in postorder(node) if isinstance(x, Symbol))
 
 
 def entries(node: Node) -> NDArray[Any]:

@@ -29,7 +29,7 @@ from qsgraph.display.corner import corner_lines
 from qsgraph.display.html import matrix_html
 from qsgraph.display.pictures import spy
 from qsgraph.exec.memory import names_shortage
-from qsgraph.exec.options import Options
+from qsgraph.exec.options import QUESTIONS, Options
 from qsgraph.exec.planning import computed
 from qsgraph.formats import BRUHAT
 from qsgraph.ir.nodes import (
@@ -101,8 +101,10 @@ class Matrix(Shell):
 
     @property
     def nbytes(self) -> int | None:
-        """The size of the stored data, or None for an expression."""
-        return value.nbytes if (value := self._value()) else None
+        """The size of the stored data and of any kept factors, or None for an expression."""
+        if not (leaf := stored_leaf(self._node)):
+            return None
+        return int(self._value().nbytes + (leaf.factors.nbytes if leaf.factors else 0))
 
     @property
     def T(self) -> "Matrix":  # noqa: N802
@@ -254,6 +256,35 @@ class Matrix(Shell):
         basis: Matrix = self.evaluate("null_space")
         return basis
 
+    def rref(self) -> tuple["Matrix", tuple[int, ...]]:
+        """Return the reduced row echelon form, of this shape, and the columns of its pivots.
+
+        It is the same for every format, plan and machine, and is stored sparse if that is smaller.
+        It costs what `null_space` does, and time by its own entries. Raises ShapeError for a
+        vector, and MemoryLimitError if those are too many.
+
+        >>> R, pivots = qs.matrix([[2, 4, 1], [1, 2, 1]], field=qs.QQ).rref()
+        >>> R.to_numpy().tolist(), pivots
+        ([[1, 2, 0], [0, 0, 1]], (0, 2))
+        """
+        answer: tuple[Matrix, tuple[int, ...]] = self.evaluate("rref")
+        return answer
+
+    def factorized(self) -> "Matrix":
+        """Return this matrix, stored, together with its elimination, for any shape and rank.
+
+        Its `det`, `rank`, `solve`, `solve_any`, `null_space` and `inv() @ b`, and those of its
+        transpose, then use the factors: a solve takes O(n·s) for each vector. Over `QQ` the factors
+        are modulo one prime, and serve solves and the rank. `nbytes` counts them, and `qs.save`
+        leaves them out. Raises ShapeError for a vector.
+
+        >>> F = qs.banded({-1: -1, 0: 2, 1: -1}, n=4, field=7).factorized()
+        >>> F.det(), F.solve([1, 0, 0, 1]).to_numpy().tolist()
+        (5, [1, 1, 1, 1])
+        """
+        self._require_matrix("factors")
+        return Matrix(evaluation.factorized(self._node))
+
     def det(self) -> int | Fraction:
         """Return the determinant, in O(n·s²): an `int`, or over `QQ` perhaps a `Fraction`.
 
@@ -353,8 +384,9 @@ class Matrix(Shell):
         """Decide how to compute this matrix, without doing so.
 
         Args:
-            output: the format of the result, where "auto" takes the smallest; or "det", "rank",
-                "null_space", "charpoly" or "diagonal", which also prices a trace.
+            output: the format of the result, where "auto" takes the smallest; or a question:
+                "det", "rank", "null_space", "rref", "rank_profile", "leu", "pluq", "charpoly" or
+                "diagonal", which also prices a trace.
             formats: the formats in which square matrices may be added and multiplied.
             memory_limit: the peak, in bytes or as text such as "2GB". By default, what the
                 process can still get.
@@ -367,12 +399,12 @@ class Matrix(Shell):
         >>> [step.operation for step in (A.inv() @ np.ones(1000)).plan().steps]
         ['solve']
         """
-        if output == "null_space" and self._ndim != 2:
-            raise ShapeError(f"only a matrix has a null space, not an array of shape {self.shape}.")
+        options = Options.checked(output, formats, memory_limit, assume, rules)
+        if options.question and (what := QUESTIONS[options.question].of_a_matrix):
+            self._require_matrix(what)
         if output == "charpoly":
             self._square("a characteristic polynomial")
         node = self._leading_square() if output == "diagonal" else self._node
-        options = Options.checked(output, formats, memory_limit, assume, rules)
         return Plan(evaluation.planning_for(node, options), self._ndim, Matrix)
 
     def evaluate(
@@ -455,6 +487,20 @@ class Matrix(Shell):
         [  0, 1/3]])
         """
         return outputs.to_sympy(self._node)
+
+    @names_shortage
+    def to_generators(self) -> tuple[NDArray[Any], outputs.Generators, outputs.Generators]:
+        """Return `d, (p, a, q), (g, b, h)` of minimal orders, as `qs.from_generators` takes them.
+
+        They are arrays like that of `to_numpy`, with n·s² entries in `a` and `b`. Raises ShapeError
+        unless the matrix is square, FieldError over `QQ`, and MemoryLimitError if they cannot fit.
+
+        >>> X = qs.banded({-1: -1, 0: 2, 1: -1}, n=100, field=7).inv()
+        >>> d, lower, upper = X.to_generators()
+        >>> lower[1].shape, qs.from_generators(d, lower, upper, field=7) == X
+        ((100, 1, 1), True)
+        """
+        return outputs.to_generators(self._square("generators"))
 
     def orders(self) -> tuple[int, int]:
         """Return the highest ranks of a block below, and of one above, the diagonal.
@@ -552,6 +598,10 @@ class Matrix(Shell):
     def _square(self, what: str) -> Node:
         return operand_of(self).square(what)
 
+    def _require_matrix(self, what: str) -> None:
+        if self._ndim != 2:
+            raise ShapeError(f"only a matrix has {what}, not an array of shape {self.shape}.")
+
     def _diagonal(self) -> "Matrix":
         return Matrix(DiagonalOf(False, self._leading_square()), 1)
 
@@ -563,8 +613,7 @@ class Matrix(Shell):
         return square._square("a diagonal")
 
     def _right_side(self, b: object) -> "Matrix":
-        if self._ndim != 2:
-            raise ShapeError(f"only a matrix has solutions, not an array of shape {self.shape}.")
+        self._require_matrix("solutions")
         right_side, rows = self._required_operand(b), self.shape[0]
         if right_side.shape[:1] != (rows,):
             raise ShapeError(f"b must have {rows} rows, but it has shape {right_side.shape}.")
@@ -603,7 +652,7 @@ def with_name(matrix: Matrix, name: str) -> Matrix:
 
     def renamed(node: Node) -> Node:
         if isinstance(node, Stored) and node.field:
-            return Stored(node.value, node.spec, node.field, name, node.unmeasured)
+            return node.labelled(node.field, name)
         return node
 
     if not matrix.format:

@@ -1,22 +1,24 @@
 """Results as other libraries' arrays. Each is refused if it cannot fit: FLINT would abort."""
 
 from math import prod
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from qsgraph.api import evaluation
-from qsgraph.base.errors import FieldError
+from qsgraph.base.errors import ArgumentError, FieldError
 from qsgraph.base.extras import optional_module
 from qsgraph.base.fields import Field
 from qsgraph.base.quoting import shown
 from qsgraph.base.sizes import WORD_BYTES
 from qsgraph.exec.memory import require_memory
-from qsgraph.exec.planning import evaluated
+from qsgraph.exec.planning import computed, evaluated
+from qsgraph.formats import BRUHAT
 from qsgraph.ir.nodes import Node, shape_text
 from qsgraph.ir.operand import stored_leaf
 
+Generators: TypeAlias = tuple[NDArray[Any], NDArray[Any], NDArray[Any]]
 _SHARED_INTEGERS, _INTEGER_BYTES = 257, 40  # Python keeps one object for each small integer
 _DICTIONARY_BYTES = 250  # for an entry
 
@@ -24,6 +26,30 @@ _DICTIONARY_BYTES = 250  # for an entry
 def to_numpy(node: Node, ndim: int) -> NDArray[Any]:
     entries = evaluation.entries(node)
     return entries.reshape(entries.shape[:ndim])
+
+
+def to_generators(node: Node) -> tuple[NDArray[Any], Generators, Generators]:
+    """A slot keeps its value from one index to the next, unless it is reset there."""
+    if node.field:
+        node.field.require_finite("to_generators()")
+    if names := evaluation.symbols_in(node):
+        raise ArgumentError(
+            f"no data for {', '.join(sorted(names))}. Call to_generators() on the result of "
+            "plan().run(inputs=...)."
+        )
+    x = computed(node, BRUHAT)
+    n, word = x.shape[0], x.field.word
+    needed = WORD_BYTES * n * sum(s * (s + 2) for s in x.orders)
+    way_out = 'evaluate("bruhat") holds the same in O(n·s) entries.'
+    require_memory(needed, f"a classical generator of orders {x.orders}", way_out)
+
+    def side(reading: NDArray[Any], feeding: NDArray[Any], born: NDArray[Any]) -> Generators:
+        transitions = np.zeros((n, s := reading.shape[1], s), word)
+        np.einsum("kii->ki", transitions)[:] = born[:, None] != np.arange(s)
+        return reading.astype(word), transitions, feeding.astype(word)
+
+    h, b, g = side(*x.upper.slots)
+    return x.diagonal.astype(word), side(*x.lower.slots), (g, b, h)
 
 
 def to_galois(node: Node, ndim: int) -> Any:

@@ -1,13 +1,16 @@
 """The plan that users inspect and run."""
 
 from collections.abc import Mapping
+from math import inf
+from operator import le
 from typing import TYPE_CHECKING, Any
 
-from qsgraph.api.evaluation import is_rational
+from qsgraph.api.answers import ANSWERS
+from qsgraph.api.evaluation import is_rational, planning_for
 from qsgraph.api.inputs.kinds import known_field
 from qsgraph.api.inputs.leaves import leaf_from_data
 from qsgraph.api.shell import Shell, operand_of
-from qsgraph.base.errors import ArgumentError, ShapeError
+from qsgraph.base.errors import ArgumentError, OrderError, ShapeError
 from qsgraph.base.extras import optional_module
 from qsgraph.base.quoting import shown
 from qsgraph.base.sizes import Number
@@ -18,12 +21,14 @@ from qsgraph.display.pictures import draw
 from qsgraph.display.profiles import Profile, timed_step
 from qsgraph.display.steps import PlanReport, Step
 from qsgraph.display.text import plan_text
-from qsgraph.exec.planning import Planning, computed, result_node
+from qsgraph.exec.planning import computed, evaluated, result_node
+from qsgraph.exec.symbols import implied_dimensions, require_data, symbols_by_name, with_inputs
 from qsgraph.exec.timeline import Timeline
 from qsgraph.formats import BRUHAT, DENSE
-from qsgraph.ir.nodes import DeterminantPolynomial, Node
+from qsgraph.ir.nodes import DeterminantPolynomial, Leaf, Node, Stored, Symbol
 from qsgraph.ir.operand import Operand
 from qsgraph.ir.text import graph_text, seconds_text
+from qsgraph.ir.traversal import postorder
 
 if TYPE_CHECKING:
     from qsgraph.display.steps import AnyPlanning
@@ -180,25 +185,23 @@ class Plan:
         ):
             raise ArgumentError(f"client= takes a dask.distributed.Client, not {shown(client)}.")
         planning, given = self._planning, self._inputs(inputs or {})
-        if isinstance(planning, Planning) and any(
-            map(is_rational, [planning.written, *given.values()])
-        ):
-            from qsgraph.rational.symbols import with_inputs
+        if planning.symbols:
+            planning = _with_data(planning, given)
+        value = planning.run(progress, timeline, client)
+        field, question = planning.root.field, planning.options.question
 
-            planning = with_inputs(planning, given)
-        value: Any
-        if isinstance(planning, Planning):
-            formats = {name: BRUHAT if x.orders else DENSE for name, x in planning.symbols.items()}
-            values = {name: computed(node, formats[name]) for name, node in given.items()}
-            value, is_reversed = planning.run(values, progress, timeline, client)
-        else:
-            value, is_reversed = planning.run(progress, timeline, client), False
-        if planning.options.question in ("det", "rank"):
-            return value.expand().item()
-        is_list = planning.options.question in ("charpoly", "diagonal")
-        if is_list or isinstance(planning.root, DeterminantPolynomial):
-            return value.expand()[:, 0]
-        return self._result_type(result_node(value, is_reversed, planning.root.field), self._ndim)
+        def matrix(part: Any, name: str | None = None, ndim: int = 2) -> Shell:
+            return self._result_type(
+                result_node(part, planning.planned.is_reversed, field, name), ndim
+            )
+
+        if isinstance(planning.root, DeterminantPolynomial):
+            question = "charpoly"
+        if question in ANSWERS:
+            return ANSWERS[question](value, matrix)
+        if isinstance(root := planning.root, Stored) and root.factors and value is root.value:
+            return self._result_type(root)
+        return matrix(value, ndim=self._ndim)
 
     def _inputs(self, inputs: Mapping[str, Any]) -> dict[str, Node]:
         symbols = self._planning.symbols
@@ -208,6 +211,7 @@ class Plan:
             raise ArgumentError(
                 f"inputs= gives {shown(min(unknown))}, but no symbol has that name."
             )
+        require_data(symbols.keys() - inputs.keys(), self._planning.options.question)
         field = self._planning.written.field or known_field(*inputs.values())
         nodes = {}
         for name, data in inputs.items():
@@ -220,3 +224,33 @@ class Plan:
                 raise ShapeError(f"{name} must be a square matrix, not of shape {x.shape}.")
             nodes[name] = x.node
         return nodes
+
+
+def _with_data(planning: "AnyPlanning", given: Mapping[str, Node]) -> "AnyPlanning":
+    """Plan again for the inputs, each in the format that it has."""
+    for x in given.values():
+        require_data(symbols_by_name(y for y in postorder(x) if isinstance(y, Leaf)))
+    dimensions = implied_dimensions(planning.symbols, given)
+    stored = {
+        name: x
+        if is_rational(x)
+        else _within_orders(evaluated(x), planning.symbols[name], dimensions)
+        for name, x in given.items()
+    }
+    options = planning.options._replace(assume=(), is_rerun=True)
+    return planning_for(with_inputs(planning.written, stored, dimensions), options)
+
+
+def _within_orders(x: Node, symbol: Symbol, dimensions: Mapping[str, int]) -> Node:
+    """Hold a stored input to its symbol's orders. If its format hides them, find them."""
+    most = [
+        dimensions.get(s, inf) if isinstance(s, str) else s for s in symbol.orders or (inf, inf)
+    ]
+    is_known = isinstance(x, Stored) and x.spec.format is not DENSE  # whose orders may be a claim
+    bounds = (x.spec.lower, x.spec.upper) if isinstance(x, Stored) and is_known else (inf, inf)
+    if all(map(le, bounds, most)):
+        return x
+    generator = computed(x, BRUHAT)
+    if not all(map(le, generator.orders, most)):
+        raise OrderError(f"{symbol.name} has orders {generator.orders}, above its {symbol.orders}.")
+    return x if isinstance(x, Stored) and x.factors else result_node(generator, False, x.field)

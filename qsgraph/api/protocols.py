@@ -22,7 +22,10 @@ _INSTEAD = {
     "todense": "to_numpy()",
     "transpose": "X.T",
     **dict.fromkeys(("pinv", "lstsq"), "X.solve_any(b)"),
-    **dict.fromkeys(("rref", "row_reduce"), "qs.rank_profile(X), null_space() or solve_any(b)"),
+    **dict.fromkeys(("echelon_form", "row_reduce"), "X.rref()"),
+    **dict.fromkeys(
+        ("lu", "lu_factor", "plu_decompose"), "X.factorized(), qs.leu(X) or qs.pluq(X)"
+    ),
     **dict.fromkeys(
         ("block", "concatenate", "hstack", "vstack"),
         "scipy.sparse.block_array on each X.to_scipy() to join matrices",

@@ -4,13 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from qsgraph.api.evaluation import is_rational
 from qsgraph.api.matrix import Matrix, from_value
 from qsgraph.base.arguments import as_integer
 from qsgraph.base.errors import ArgumentError, ShapeError
 from qsgraph.exec.planning import computed
-from qsgraph.exec.supervise import interruptibly
-from qsgraph.formats import BRUHAT, COMPACT, DENSE
-from qsgraph.ir.nodes import Band, BruhatFactor, Exchange, Left, Node, Product, RankProfile, Shift
+from qsgraph.formats import BRUHAT, COMPACT
+from qsgraph.ir.nodes import Band, BruhatFactor, Exchange, Left, Node, Product, Shift
 from qsgraph.ir.nodes.base import square_shape
 
 
@@ -87,51 +87,55 @@ def left_order(X: Matrix) -> int:
 def rank_profile(X: Matrix, left: bool = False) -> list[tuple[int, int]]:
     """Return the pivots (i, j) of the rank profile matrix, sorted by row.
 
-    Their columns are those that do not depend on earlier ones, and likewise their rows. A sparse X
-    takes linear time if its entries follow a band or a staircase, and any other X takes O(m·n·r).
-    With `left`, return only those in `left(X)`. The cost then follows the order, not the rank.
+    Their columns are those that do not depend on earlier ones, and likewise their rows. It takes
+    O(n·s²) for orders (s, s), and O(m·n·r) for a dense matrix of rank r. With `left`, return only
+    those in `left(X)`. The cost then follows the order of that, not the rank.
 
-    Raises ShapeError for a vector, and FieldError over `QQ`.
+    Raises ShapeError for a vector.
 
     >>> qs.rank_profile(qs.matrix([[0, 1], [1, 1]], field=2))
     [(0, 1), (1, 0)]
     """
     from qsgraph.formats.paper.factors import segments
 
-    if left:
-        of_l, of_u = segments(computed(_as_triangle(_node(X)), BRUHAT).lower)
-        rows, columns = of_l.first, of_u.first
-    else:
-        pivots = computed(RankProfile(_node(X)), DENSE).entries[:, 0]
-        (rows,), columns = np.nonzero(pivots >= 0), pivots[pivots >= 0]
-    return sorted(zip(rows.tolist(), columns.tolist(), strict=True))
+    node = _node(X)
+    if left and not is_rational(node):
+        of_l, of_u = segments(computed(_as_triangle(node), BRUHAT).lower)
+        return sorted(zip(of_l.first.tolist(), of_u.first.tolist(), strict=True))
+    pivots = X.evaluate("rank_profile")
+    return [(i, j) for i, j in pivots if not left or i + j < int(X.shape[1]) - 1]
+
+
+def leu(X: Matrix) -> tuple[Matrix, Matrix, Matrix]:
+    """Return L, E and U with X = L @ E @ U, for any shape and rank.
+
+    L is unit lower triangular, U is upper triangular and invertible, and E is the rank profile
+    matrix. If X has orders (l, u), those of L and U are at most l + u, and it takes O(n·(l + u)²).
+    The factors of a band are bands. Raises ShapeError for a vector.
+
+    >>> X = qs.matrix([[0, 1], [1, 1]], field=2)
+    >>> L, E, U = qs.leu(X)
+    >>> E.to_numpy().tolist(), L @ E @ U == X
+    ([[0, 1], [1, 0]], True)
+    """
+    factors: tuple[Matrix, Matrix, Matrix] = Matrix(_node(X)).evaluate("leu")
+    return factors
 
 
 def pluq(X: Matrix) -> tuple[Matrix, Matrix, Matrix, Matrix]:
     """Return P, L, U and Q with X = P @ L @ U @ Q, for an m x n matrix of rank r.
 
     L is m x r and unit lower triangular, and U is r x n and upper triangular. The rank profile
-    matrix is `P[:, :r] @ Q[:r, :]`. It is dense work, O(m·n·r), and is done at once. Raises
-    ShapeError for a vector, and FieldError over `QQ`.
+    matrix is `P[:, :r] @ Q[:r, :]`. It costs what `leu` does, of whose factors these are some rows
+    and columns. Raises ShapeError for a vector.
 
     >>> X = qs.matrix([[0, 2, 4], [0, 1, 2]], field=7)
     >>> P, L, U, Q = qs.pluq(X)
     >>> L.shape, P @ L @ U @ Q == X
     ((2, 1), True)
     """
-    from qsgraph.formats.dense.value import Dense
-    from qsgraph.formats.permutation.value import Permutation
-    from qsgraph.kernels import dense
-
-    value = computed(_node(X), DENSE)
-    field, entries = value.field, value.entries
-    rows, lower, upper, columns = interruptibly(entries.size, dense.pluq, field, entries)
-    return (
-        from_value(Permutation(field, rows).transposed(), "P"),
-        from_value(Dense(field, lower), "L"),
-        from_value(Dense(field, upper), "U"),
-        from_value(Permutation(field, columns), "Q"),
-    )
+    factors: tuple[Matrix, Matrix, Matrix, Matrix] = Matrix(_node(X)).evaluate("pluq")
+    return factors
 
 
 def bruhat_factors(X: Matrix) -> tuple[Matrix, Matrix, Matrix]:

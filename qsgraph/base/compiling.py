@@ -7,7 +7,7 @@ from typing import Literal, TypeAlias
 
 Tier: TypeAlias = Literal["interpreted", "compiled"]
 
-SMALL_SIDE = 64  # up to which a matrix may take a dense route, to spare the compiler
+SMALL_SIDE = 64  # up to which a job takes routes that are quick to interpret
 
 forced_tier: Tier | None = None  # for all threads
 

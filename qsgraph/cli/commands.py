@@ -200,8 +200,8 @@ def evaluate(
     An expression may have:
       A @ B   A + B   A - B   A^k   A.T   A[a:b:step, [i, j]]
       3 * A   1/3 * A   A / 3   and, over QQ, 0.1 * A
-      inv(A)   solve(A, b)   solve_any(A, b)   null_space(A)   charpoly(A)
-      tril(A, k)   triu(A, k)   left(A)   diagonal(A)
+      inv(A)   solve(A, b)   solve_any(A, b)   null_space(A)   rref(A)
+      tril(A, k)   triu(A, k)   left(A)   diagonal(A)   charpoly(A)
       det(...), rank(...) or trace(...), around the whole
 
     \b
@@ -225,6 +225,8 @@ def evaluate(
         result = qs.diagonal(result, field=operand_of(matrix).node.field).trace()
     elif question in ("charpoly", "diagonal"):
         result = vector_over(matrix, result)
+    elif question == "rref":
+        result, _ = result
     if timings:
         click.echo(profile, err=True)
     if is_number:

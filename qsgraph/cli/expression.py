@@ -24,7 +24,7 @@ _Value: TypeAlias = Matrix | int | Fraction
 
 _MOST_BITS = 1 << 16  # of a number, so that 9^9^9 is refused and not computed
 NUMBERS = ("det", "rank", "trace")
-_COMPUTED_AT_ONCE = ("null_space", "charpoly", "diagonal")  # within a larger expression
+_COMPUTED_AT_ONCE = ("null_space", "rref", "charpoly", "diagonal")  # within a larger expression
 _TOO_DEEP = "the expression is too long, or nested too deeply."
 
 
@@ -40,6 +40,7 @@ _FUNCTIONS = {
     "solve": _Function(Matrix.solve, ((Matrix, Matrix),), "solve(A, b)"),
     "solve_any": _Function(Matrix.solve_any, ((Matrix, Matrix),), "solve_any(A, b)"),
     "null_space": _Function(Matrix.null_space, _ONE_MATRIX, "null_space(A)"),
+    "rref": _Function(lambda x: x.rref()[0], _ONE_MATRIX, "rref(A)"),
     "charpoly": _Function(lambda x: vector_over(x, x.charpoly()), _ONE_MATRIX, "charpoly(A)"),
     "diagonal": _Function(lambda x: vector_over(x, x.diagonal()), _ONE_MATRIX, "diagonal(A)"),
     "transpose": _Function(operator.attrgetter("T"), _ONE_MATRIX, "transpose(A)"),

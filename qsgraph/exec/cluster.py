@@ -7,27 +7,29 @@ lets Dask recompute whatever a lost worker held.
 
 import time
 from collections import deque
+from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any, NamedTuple, cast
+from typing import Any, NamedTuple
 from uuid import uuid4
 
 from distributed import Future
 
+from qsgraph.base.fields import Field
+from qsgraph.base.sizes import Number
 from qsgraph.base.threads import one_thread
 from qsgraph.exec.futures import large_tasks_allowed, waited_for
-from qsgraph.exec.replan import OPERAND_ERRORS, Replanner, is_below_bound, true_spec
-from qsgraph.exec.run import Run, perform
+from qsgraph.exec.loop import OPERAND_ERRORS
+from qsgraph.exec.run import Run, perform, true_spec
 from qsgraph.exec.timeline import Timeline
+from qsgraph.formats import CHAINS
 from qsgraph.formats.spec import Spec
 from qsgraph.formats.value import Value
 from qsgraph.ir.program import Instruction, Program
-from qsgraph.passes.cost.surveys import survey
-from qsgraph.passes.fitting import too_large
 
 
 class _Report(NamedTuple):
     spec: Spec
-    seconds: float
+    seconds: list[float]  # for each step of the task
 
 
 @dataclass(frozen=True)
@@ -42,130 +44,121 @@ class _Held:
         return self.value.nbytes
 
 
-class _StepError(Exception):
-    """Its arguments are the step that failed, and the error.
+@dataclass(frozen=True)
+class _Failure:
+    """A task returns it, since Dask would log an error that it raised as a crash."""
 
-    Tasks return it, since Dask would log one that they raised as a crash.
-    """
-
-
-def execute(run: Run, replanner: Replanner, timeline: Timeline, client: Any) -> Value:
-    """Finish a run that has not begun, and return its result."""
-    values: dict[int, Any] = run.values  # each is here, or is a Future
-    try:
-        while live := _advance_until_stale(run.program, values, replanner, timeline, client):
-            run = run.continued_by(replanner.rest(run.program, live, run.field))
-            values = run.values
-        result = values[len(run.program.specs) - 1]
-        return cast(
-            Value, waited_for(result).result().value if isinstance(result, Future) else result
-        )
-    except _StepError as failure:
-        step, error = failure.args
-        raise replanner.naming_operand(run.program, step, error) from None
-    finally:
-        values.clear()  # which tells Dask to drop whatever is left
-
-
-def _advance_until_stale(
-    program: Program, values: dict[int, Any], replanner: Replanner, timeline: Timeline, client: Any
-) -> dict[int, Spec]:
-    """Run to the end and return nothing, or return the true specs of the live values."""
-    timeline.expect(program)
-    specs, todo = dict(enumerate(program.specs)), dict(program.numbered())
-    while todo:
-        wave = _next_wave(todo)
-        _check_memory(program, wave, replanner.limit)
-        specs |= _collect(client, wave, _submit(client, wave, todo, values), timeline)
-        is_stale = any(is_below_bound(specs[x], program.specs[x]) for x in values)
-        if any(step.operation is survey for step in wave.values()):
-            is_stale, replanner.plans_left = True, replanner.plans_left + 1
-        if todo and is_stale and replanner.plans_left:
-            return {number: specs[number] for number in values}
-    return {}
-
-
-def _next_wave(todo: dict[int, Instruction]) -> dict[int, Instruction]:
-    """Take out the steps that find orders and wait for no such step, with all that they need."""
-    waiting: set[int] = set()
-    for number, step in todo.items():
-        if any(x in waiting or (x in todo and todo[x].finds_orders) for x in step.operands):
-            waiting.add(number)
-    needed = {x for x, step in todo.items() if step.finds_orders and x not in waiting} or set(todo)
-    for number in reversed(todo):
-        if number in needed:
-            needed.update(todo[number].operands)
-    return {number: todo.pop(number) for number in list(todo) if number in needed}
-
-
-def _check_memory(program: Program, wave: dict[int, Instruction], limit: float) -> None:
-    """One worker must hold a step. The rest is Dask's to place, or to spill."""
-    for step in wave.values():
-        operands = (x for x in step.operands if not program.is_borrowed(x))
-        needed = sum(program.specs[x].nbytes for x in set(operands)) + step.scratch_bytes
-        if not step.is_view and needed + step.nbytes > limit:
-            raise too_large(program, needed + step.nbytes, limit)
-
-
-def _submit(
-    client: Any, wave: dict[int, Instruction], later: dict[int, Instruction], values: dict[int, Any]
-) -> list[Any]:
-    """Return the futures of the steps' reports, and keep in `values` only what `later` needs."""
-    reports = []
-    with large_tasks_allowed():
-        for number, step in wave.items():
-            operands = [values[x] for x in step.operands]
-            key = f"{step.operation.name}-{uuid4().hex}"  # the dashboard groups tasks by its start
-            values[number] = client.submit(_perform, _Task(step), *operands, key=key)
-            reports.append(client.submit(_report, values[number], pure=False, priority=1))
-    kept = {x for step in later.values() for x in step.operands} or {max(wave)}
-    for number in values.keys() - kept:
-        del values[number]
-    return reports
-
-
-def _collect(
-    client: Any, wave: dict[int, Instruction], futures: list[Any], timeline: Timeline
-) -> dict[int, Spec]:
-    specs, pending = {}, deque(zip(wave, futures, strict=True))
-    try:
-        while pending:
-            number, future = pending.popleft()
-            ready = {number: waited_for(future)}
-            while pending and pending[0][1].done():
-                ready.update([pending.popleft()])
-            for number, report in client.gather(ready).items():
-                if isinstance(report, _StepError):
-                    raise report
-                timeline.record(wave[number], report.seconds)
-                specs[number] = report.spec
-    except BaseException:
-        client.cancel(futures)
-        raise
-    return specs
+    number: int
+    error: Exception
 
 
 @dataclass(frozen=True)
 class _Task:
-    """Dask would look for keys and futures inside a tuple."""
+    """One step, or a product with its minimisation. Dask would look for keys inside a dict."""
 
-    step: Instruction
-
-
-def _perform(task: _Task, *operands: Value | _Held | _StepError) -> _Held | _StepError:
-    values: list[Value] = []
-    for operand in operands:
-        if isinstance(operand, _StepError):
-            return operand
-        values.append(operand.value if isinstance(operand, _Held) else operand)
-    start = time.perf_counter()
-    try:
-        with one_thread():  # Dask has one for each core already
-            value = perform(task.step, values)
-    except OPERAND_ERRORS as error:
-        return _StepError(task.step, error.with_traceback(None))
-    return _Held(value, _Report(true_spec(value, task.step.spec), time.perf_counter() - start))
+    steps: dict[int, Instruction]
 
 
-def _report(held: _Held | _StepError) -> _Report | _StepError:
+class ClusterRun(Run):
+    """Each of its values is here, or is a Future."""
+
+    def __init__(
+        self, program: Program, field: Field, given: Mapping[Hashable, Any], client: Any
+    ) -> None:
+        self._client, self._found = client, dict[Any, Spec]()
+        super().__init__(program, field, given)
+
+    def next_steps(self) -> dict[int, Instruction]:
+        """Take out the steps that find orders and wait for no such step, with what they need."""
+        if not self.steps_done:
+            self._later = dict(self._steps)
+        todo, waiting = self._later, set[int]()
+        for number, step in todo.items():
+            if any(x in waiting or (x in todo and todo[x].finds_orders) for x in step.operands):
+                waiting.add(number)
+        looks = {x for x, step in todo.items() if step.finds_orders and x not in waiting}
+        needed = looks or set(todo)
+        for number in reversed(todo):
+            if number in needed:
+                needed.update(todo[number].operands)
+        return {number: todo.pop(number) for number in list(todo) if number in needed}
+
+    def needed_bytes(self) -> Number:
+        """One worker must hold a step. The rest is Dask's to place, or to spill."""
+        program, most = self.program, 0
+        for step in (step for step in self.upcoming.values() if not step.is_view):
+            held = {x for x in step.operands if not program.is_borrowed(x)}
+            operands = sum(program.specs[x].nbytes for x in held)
+            most = max(most, operands + step.scratch_bytes + step.nbytes)
+        return most
+
+    def found_spec(self, number: int) -> Spec:
+        value = self.values[number]
+        return self._found[value.key] if isinstance(value, Future) else super().found_spec(number)
+
+    def result(self) -> Any:
+        value = super().result()
+        return waited_for(value).result().value if isinstance(value, Future) else value
+
+    def compute(self, timeline: Timeline | None) -> None:
+        pending = deque(self._submitted())
+        futures = [report for *_, report in pending]
+        kept = {x for step in self._later.values() for x in step.operands} or {max(self.upcoming)}
+        for number in self.values.keys() - kept:
+            del self.values[number]
+        try:
+            while pending:
+                ready = [pending.popleft()]
+                waited_for(ready[0][-1])
+                while pending and pending[0][-1].done():
+                    ready.append(pending.popleft())
+                reports = self._client.gather([report for *_, report in ready])
+                for (task, key, _), report in zip(ready, reports, strict=True):
+                    self._note(task, key, report, timeline)
+        except BaseException:
+            self._client.cancel(futures)
+            raise
+
+    def _submitted(self) -> Iterator[tuple[_Task, str, Any]]:
+        """Yield each task with its key, and the future of its report."""
+        client, steps = self._client, dict[int, Instruction]()
+        with large_tasks_allowed():
+            for number, step in self.upcoming.items():
+                steps[number] = step
+                if step.spec.format is CHAINS:  # the next step overwrites them
+                    continue
+                operands = [self.values[x] for x in steps[min(steps)].operands]
+                key = f"{step.operation.name}-{uuid4().hex}"  # the dashboard groups by its start
+                task, steps = _Task(steps), {}
+                self.values[number] = client.submit(_perform, task, *operands, key=key)
+                yield task, key, client.submit(_report, self.values[number], pure=False, priority=1)
+
+    def _note(
+        self, task: _Task, key: str, report: _Report | _Failure, timeline: Timeline | None
+    ) -> None:
+        if isinstance(report, _Failure):
+            self.upcoming = {report.number: self.upcoming[report.number]}
+            raise report.error
+        self._found[key] = report.spec
+        for step, seconds in zip(task.steps.values(), report.seconds, strict=True):
+            if timeline:
+                timeline.record(step, seconds)
+
+
+def _perform(task: _Task, *operands: Any) -> _Held | _Failure:
+    if failure := next((x for x in operands if isinstance(x, _Failure)), None):
+        return failure
+    values, seconds = [x.value if isinstance(x, _Held) else x for x in operands], []
+    for number, step in task.steps.items():
+        start = time.perf_counter()
+        try:
+            with one_thread():  # Dask has one for each core already
+                values = [perform(step, values)]
+        except OPERAND_ERRORS as error:
+            return _Failure(number, error.with_traceback(None))
+        seconds.append(time.perf_counter() - start)
+    return _Held(values[0], _Report(true_spec(values[0], step.spec), seconds))
+
+
+def _report(held: _Held | _Failure) -> _Report | _Failure:
     return held.report if isinstance(held, _Held) else held

@@ -9,12 +9,15 @@ import numpy as np
 
 from qsgraph.base.coefficients import entry_of
 from qsgraph.base.errors import OrderError
-from qsgraph.exec.eliminations import ELIMINATIONS, singular
 from qsgraph.exec.polynomials import POLYNOMIALS
+from qsgraph.exec.questions import ON_FACTORS, singular
+from qsgraph.factor.band import elimination as band_systems
+from qsgraph.factor.band import tridiagonal
+from qsgraph.factor.slots import elimination as narrow_systems
+from qsgraph.factor.sss import systems as sss_systems
+from qsgraph.factor.survey.value import reordered, surveyed, to_oblong
 from qsgraph.formats import windows
-from qsgraph.formats.banded import elimination as band_systems
 from qsgraph.formats.banded.value import Banded
-from qsgraph.formats.bruhat import elimination as narrow_systems
 from qsgraph.formats.bruhat import narrow as narrow_arithmetic
 from qsgraph.formats.bruhat.compress import compress
 from qsgraph.formats.bruhat.slots import InSlots
@@ -28,10 +31,8 @@ from qsgraph.formats.paper.split import Split, multiply_triangles
 from qsgraph.formats.paper.tree import Tree
 from qsgraph.formats.permutation.value import Permutation
 from qsgraph.formats.sparse.value import Sparse
-from qsgraph.formats.sss import systems as sss_systems
 from qsgraph.formats.sss.product import multiply
 from qsgraph.formats.sss.value import SSSForm
-from qsgraph.formats.survey.value import reordered, surveyed, to_oblong
 from qsgraph.formats.value import Value
 from qsgraph.ir.program import Declaration
 from qsgraph.kernels import dense, entrywise, krylov
@@ -250,7 +251,7 @@ def _permute_oblong(x: Permutation, y: Bruhat | Oblong) -> Oblong:
     return Oblong(oblong.square, oblong.rows[x.sources], oblong.columns)
 
 
-IMPLEMENTATIONS: dict[Declaration, Callable[..., Value]] = {
+IMPLEMENTATIONS: dict[Declaration, Callable[..., Any]] = {
     arithmetic.transpose: methodcaller("transposed"),
     arithmetic.flip: _flip,
     arithmetic.flip_to_sss: _flip_to_sss,
@@ -299,10 +300,13 @@ IMPLEMENTATIONS: dict[Declaration, Callable[..., Value]] = {
     bands.add_bands: Banded.plus,
     bands.multiply_bands: Banded.times,
     bands.solve_band: _solve_band,
+    bands.solve_tridiagonal: lambda x, y: Dense(x.field, _regular(tridiagonal.solve(x, y.entries))),
+    bands.tridiagonal_determinant: lambda x: _number(x, tridiagonal.determinant(x)),
     bands.band_determinant: _determinant,
     bands.band_rank: _rank,
     narrow.add_narrow: lambda x, y: narrow_arithmetic.add(x.in_slots(), y.in_slots()),
-    narrow.multiply_narrow: lambda x, y: narrow_arithmetic.multiply(x.in_slots(), y.in_slots()),
+    narrow.multiply_narrow: lambda x, y: narrow_arithmetic.chained(x.in_slots(), y.in_slots()),
+    narrow.minimise_chains: narrow_arithmetic.Chains.to_generator,
     narrow.outer_to_generator: _outer_to_generator,
     narrow.solve_narrow: _solve_narrow,
     narrow.narrow_determinant: _determinant,
@@ -322,7 +326,7 @@ IMPLEMENTATIONS: dict[Declaration, Callable[..., Value]] = {
     oblongs.invert_reordered_narrow: _invert_reordered,
     oblongs.invert_reordered_in_blocks: _invert_reordered,
     oblongs.is_zero_oblong: lambda x: _is_zero(x.minimised().square),
-    **ELIMINATIONS,
+    **ON_FACTORS,
     **POLYNOMIALS,
     parts.mask_band: mask_band,
     parts.mask_left: lambda x: x.masked(lambda i, j: j < x.shape[1] - 1 - i),

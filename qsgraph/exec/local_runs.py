@@ -3,8 +3,10 @@
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from itertools import groupby
+from typing import Any
 from weakref import WeakKeyDictionary
 
+from qsgraph.formats import LOCAL
 from qsgraph.formats.banded.value import Banded
 from qsgraph.formats.local import DEEPEST_RUN
 from qsgraph.formats.local.value import Local, recognised
@@ -20,7 +22,7 @@ def join_local_runs(
     root: Node, candidates: Iterable[Stored]
 ) -> tuple[Node, dict[Node, list[Node]]]:
     """Return the new graph, and for each new leaf the run of factors that it is part of."""
-    local: dict[Node, Local] = {x: form for x in candidates if (form := _as_local(x.value))}
+    local: dict[Node, Any] = {x: form for x in candidates if (form := _as_local(x.value))}
     joined: dict[Node, list[Node]] = {}
 
     def is_local(factor: Node) -> bool:
@@ -28,7 +30,7 @@ def join_local_runs(
 
     def leaves(run: list[Node]) -> list[Node]:
         forms = [local.get(x) or local[x.operands[0]].transposed() for x in run]
-        parts = list((Local.product(forms) if len(run) > 1 else forms[0]).shallow_parts())
+        parts = list((forms[0].product(forms) if len(run) > 1 else forms[0]).shallow_parts())
         if len(run) == len(parts) == 1:
             return run
         made: list[Node] = [Stored(part, part.spec, root.field, None) for part in parts]
@@ -56,9 +58,10 @@ def join_local_runs(
     return new[flat] if joined else root, joined
 
 
-def _as_local(value: object) -> Local | None:
+def _as_local(value: Any) -> Any:
+    """Return a `Local`, or the like over the rationals, or else None."""
     if isinstance(value, Banded | Sparse):
         if value not in _recognised:
             _recognised[value] = recognised(value)
         return _recognised[value]
-    return value if isinstance(value, Local) else None
+    return value if value.spec.format is LOCAL else None

@@ -4,21 +4,23 @@ import json
 import math
 import os
 import tempfile
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
 import numpy as np
 
-from qsgraph.base.compiling import Expecting
+from qsgraph.base.compiling import SMALL_SIDE, Expecting
 from qsgraph.base.fields import Field
 from qsgraph.base.folders import cache_folder, can_write_in
 from qsgraph.formats.work import Work
+from qsgraph.ir.nodes import Factor, LEUFactors, Node, NullSpace, PLUQFactors, SolveAny
 from qsgraph.passes.cost.machine import DEFAULT_MACHINES, Machine
 
 _FILE = "machine-2.json"  # the number changes with the meaning of the rates
 _TRUST_IN_DEFAULTS = 0.3  # the weight of each default rate, against 1 for a measurement
+_WITH_A_CHOICE = NullSpace, SolveAny, Factor, LEUFactors, PLUQFactors
 _settled: set[str] = set()  # the kinds of field that this process will not measure again
 
 
@@ -26,6 +28,20 @@ _settled: set[str] = set()  # the kinds of field that this process will not meas
 def machines() -> dict[str, Machine]:
     """Return the model for each kind of field."""
     return DEFAULT_MACHINES | _on_file()
+
+
+def machine_for(graph: Sequence[Node], field: Field) -> Machine:
+    """Return the rates to plan by: the built-in ones where the steps must be the same everywhere.
+
+    That is where several answers are right. Small jobs have nothing to gain from other rates.
+    """
+    has_choice = any(isinstance(node, _WITH_A_CHOICE) for node in graph)
+    return (DEFAULT_MACHINES if has_choice or is_small(graph) else machines())[field.kind]
+
+
+def is_small(graph: Sequence[Node]) -> bool:
+    sizes = (size for node in graph if not node.operands for size in node.shape)
+    return all(isinstance(size, int) and size <= SMALL_SIDE for size in sizes)
 
 
 def fit_if_new(field: Field) -> None:

@@ -9,34 +9,40 @@ from qsgraph.base.errors import ArgumentError
 from qsgraph.exec.memory import parse_limit
 from qsgraph.formats import DENSE
 from qsgraph.formats.spec import Format
+from qsgraph.ir import nodes
 from qsgraph.ir.nodes import (
-    CharacteristicPolynomial,
-    Determinant,
-    DiagonalOf,
     Node,
-    NullSpace,
-    Rank,
 )
 from qsgraph.passes.rewrite.rule import Rule
 from qsgraph.passes.search.chain import Ordering, best_order
 from qsgraph.passes.search.lower import ARRAY_OUTPUT, QUICKEST_OUTPUT, SMALLEST_OUTPUT, Output
 from qsgraph.passes.search.router import UNIVERSAL_FORMATS
 
-QUESTIONS: dict[str, Callable[[Node], Node]] = {
-    "det": Determinant,
-    "rank": Rank,
-    "null_space": NullSpace,
-    "charpoly": CharacteristicPolynomial,
-    "diagonal": partial(DiagonalOf, False),
+
+class Question(NamedTuple):
+    """What `plan(output)` can be asked, beside a format."""
+
+    node: Callable[[Node], Node]
+    output: Output
+    of_a_matrix: str | None = None  # what a vector does not have
+
+
+QUESTIONS = {
+    "det": Question(nodes.Determinant, DENSE),
+    "rank": Question(nodes.Rank, DENSE),
+    "null_space": Question(nodes.NullSpace, QUICKEST_OUTPUT, "a null space"),
+    "rref": Question(nodes.ReducedEchelon, QUICKEST_OUTPUT, "an echelon form"),
+    "rank_profile": Question(nodes.RankProfile, DENSE, "a rank profile"),
+    "leu": Question(nodes.LEUFactors, QUICKEST_OUTPUT, "triangular factors"),
+    "pluq": Question(nodes.PLUQFactors, QUICKEST_OUTPUT, "triangular factors"),
+    "charpoly": Question(nodes.CharacteristicPolynomial, ARRAY_OUTPUT),
+    "diagonal": Question(partial(nodes.DiagonalOf, False), ARRAY_OUTPUT),
 }
 _FORMATS = {format.name: format for format in UNIVERSAL_FORMATS}
 _OUTPUTS: dict[str, Output] = {
     SMALLEST_OUTPUT: SMALLEST_OUTPUT,
     **_FORMATS,
-    **dict.fromkeys(QUESTIONS, DENSE),
-    "null_space": QUICKEST_OUTPUT,
-    "charpoly": ARRAY_OUTPUT,
-    "diagonal": ARRAY_OUTPUT,
+    **{name: question.output for name, question in QUESTIONS.items()},
 }
 
 
@@ -48,8 +54,11 @@ class Options(NamedTuple):
     rules: tuple[Rule, ...] = ()
     may_reverse: bool = False
     ordering: Ordering = best_order
-    has_data: bool = False  # the symbols' inputs are at hand
+    is_rerun: bool = False  # data has taken the places of a plan's symbols
     question: str | None = None  # the result is the answer to this
+
+    def root(self, given: Node) -> Node:
+        return QUESTIONS[self.question].node(given) if self.question else given
 
     @staticmethod
     def checked(

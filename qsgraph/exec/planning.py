@@ -1,9 +1,9 @@
 """Planning as users get it: the passes, with the help of what only the executor can know."""
 
 import pickle
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import cached_property
 from math import inf
 from typing import TYPE_CHECKING, Any
 
@@ -11,14 +11,15 @@ from qsgraph.base.advice import argument
 from qsgraph.base.compiling import SMALL_SIDE
 from qsgraph.base.errors import ArgumentError
 from qsgraph.base.extensions import Points
-from qsgraph.base.fields import Field, common_field
+from qsgraph.base.fields import Field
 from qsgraph.base.quoting import shown
-from qsgraph.exec.batches import WORKERS, Workers
-from qsgraph.exec.machines import fit_if_new, machines
+from qsgraph.exec.batches import Workers
+from qsgraph.exec.loop import execute, watched
+from qsgraph.exec.machines import fit_if_new, is_small, machine_for
 from qsgraph.exec.memory import SURELY_FITS, available_bytes
-from qsgraph.exec.options import QUESTIONS, Options
-from qsgraph.exec.supervise import LONG_SECONDS, interruptibly, supervised
-from qsgraph.exec.symbols import implied_sizes, symbols_by_name
+from qsgraph.exec.options import Options
+from qsgraph.exec.supervise import interruptibly
+from qsgraph.exec.symbols import require_data, symbols_by_name
 from qsgraph.exec.timeline import Timeline
 from qsgraph.formats import (
     BANDED,
@@ -30,31 +31,36 @@ from qsgraph.formats.spec import Format
 from qsgraph.ir.nodes import (
     CharacteristicPolynomial,
     DeterminantPolynomial,
+    Either,
     Leaf,
     Node,
-    NullSpace,
-    SolveAny,
     Stored,
 )
 from qsgraph.ir.nodes.base import square_shape
 from qsgraph.ir.operand import stored_leaf
 from qsgraph.ir.program import Program
-from qsgraph.ir.text import expression_text, leaf_names
-from qsgraph.ir.traversal import collector_paused, from_rows, postorder, to_rows, transform
+from qsgraph.ir.text import leaf_names, run_text
+from qsgraph.ir.traversal import (
+    collector_paused,
+    from_rows,
+    postorder,
+    substituted,
+    to_rows,
+    transform,
+)
 from qsgraph.passes.cache import cached_plan
 from qsgraph.passes.cost.conversions import compress
-from qsgraph.passes.cost.machine import DEFAULT_MACHINES
 from qsgraph.passes.cost.surveys import survey
 from qsgraph.passes.fitting import within_memory
 from qsgraph.passes.request import Request
 from qsgraph.passes.rewrite.rules.exchanges import reversed_rows
 from qsgraph.passes.search.leaves import LeafSpecs, completed_sizes
-from qsgraph.passes.search.lower import ARRAY_OUTPUT, SMALLEST_OUTPUT, Output
+from qsgraph.passes.search.lower import Output
 from qsgraph.passes.search.router import Constraints
 
 if TYPE_CHECKING:
     from qsgraph.exec.run import Run
-    from qsgraph.formats.value import Value
+    from qsgraph.formats.value import Storable
 
 _WORTH_MEASURING = 32  # below this dimension, dense is always the fastest
 _MAY_BE_LOCAL = LOCAL, BANDED, SPARSE
@@ -69,12 +75,10 @@ class Planning:
     def __init__(self, given: Node, options: Options, field: Field | None = None) -> None:
         if given.field:
             given.field.require_finite("this operation")
-        self.written = self.given = self.root = given
+        self.written = self.given = given
         self.field_name = given.field and str(given.field)
-        self.options = options
-        if options.question:
-            self.root = QUESTIONS[options.question](given)
-        elif options.output not in (SMALLEST_OUTPUT, DENSE, ARRAY_OUTPUT):
+        self.options, self.root = options, options.root(given)
+        if isinstance(options.output, Format) and options.output is not DENSE:
             square_shape(given, "orders and generators")
         nodes = list(postorder(self.root))
         self.node_count = len(nodes)
@@ -82,14 +86,11 @@ class Planning:
         self.symbols = symbols_by_name(self._leaves)
         self.sizes = self._sizes() if self.symbols or options.assume else {}
         self.field = field = field or given.field or _TYPICAL_FIELD
-        # Where several answers are right, the one that is given must not depend on the machine.
-        has_choice = any(isinstance(node, NullSpace | SolveAny) for node in nodes)
-        rates = DEFAULT_MACHINES if has_choice else machines()
         self.request = Request(
             options.output,
             LeafSpecs(tuple(self.sizes.items()), field.storage.itemsize),
             Constraints(
-                rates[field.kind],
+                machine_for(nodes, field),
                 options.formats or self._sparing_formats(),
                 is_binary=field.order == 2,
                 points=Points.of(field),
@@ -99,23 +100,30 @@ class Planning:
             options.ordering,
         )
         self.graph, self.joined = self._join()
-        if self.joined:
+        self._factors = {
+            x: Stored(x.factors, x.factors.spec, x.field, None)
+            for x in self._leaves
+            if isinstance(x, Stored) and x.factors
+        }
+        if self._factors:
+            both = {x: Either([x, factors]) for x, factors in self._factors.items()}
+            self.graph = substituted(self.graph, dict[Node, Node](both.items()))
+        if self.graph is not self.root:
             nodes = list(postorder(self.graph))
         self.measured = self._measure(nodes)
         if self.measured:
             self.graph = transform(self.graph, lambda node: self.measured.get(node, node))
             nodes = list(postorder(self.graph))
-        self._cached = cached_plan(nodes, self.request)
+        self._cached = cached_plan(nodes, self.request, options.is_rerun)
         self.surveyed: dict[Node, Stored] = {}  # by the leaf that each replaces
         while found := self._survey():
             self.surveyed |= found
             self.graph = transform(self.graph, lambda node: self.surveyed.get(node, node))
-            self._cached = cached_plan(list(postorder(self.graph)), self.request)
+            self._cached = cached_plan(list(postorder(self.graph)), self.request, options.is_rerun)
         self.planned = self._cached.planned
         self.limit = self._limit()
         if self.limit < inf:
             self.planned = within_memory(self.graph, self.request, self.planned, self.limit)
-        self._for_inputs: Planning | None = None
 
     def __reduce__(self) -> tuple[Any, ...]:
         return pickled_planning(Planning, self.given, self.options)
@@ -143,8 +151,9 @@ class Planning:
     def leaf_names(self) -> dict[Node, str]:
         names = leaf_names(self._leaves)
         for leaf, run in self.joined.items():
-            first, last = (expression_text(x, names) for x in (run[0], run[-1]))
-            names[leaf] = f"{first}..{last}" if len(run) > 1 else first
+            names[leaf] = run_text(run, names)
+        for leaf, factors in self._factors.items():
+            names[factors] = names[leaf]
         for leaf, replacement in self.measured.items():
             names.update(dict.fromkeys(replacement.operands or [replacement], names[leaf]))
         for leaf, replacement in self.surveyed.items():
@@ -153,73 +162,39 @@ class Planning:
         return names | {place: names[leaf] for place, leaf in zip(places, leaves, strict=True)}
 
     def run(
-        self,
-        inputs: Mapping[str, "Value"],
-        progress: bool | None = None,
-        timeline: Timeline | None = None,
-        client: Any = None,
-    ) -> tuple["Value", bool]:
-        """Return the result, and whether it is of J·X. Inputs have the formats of their symbols."""
-        chosen = self._for(inputs) if self.symbols else self
-        if progress or client or chosen.program.seconds > LONG_SECONDS:
-            timeline = timeline or Timeline()
-            job = partial(chosen.execute, inputs, timeline, client)
-            value = supervised(job, timeline.fraction, progress)
-        else:
-            value = chosen.execute(inputs, timeline)
-        fit_if_new(chosen.field)
-        return value, chosen.planned.is_reversed
+        self, progress: bool | None = None, timeline: Timeline | None = None, client: Any = None
+    ) -> Any:
+        """Return the result, which is that of J·X if the plan `is_reversed`."""
+        require_data(self.symbols, self.options.question)
+        value = watched(self.execute, self.program, progress, Workers(timeline, client))
+        fit_if_new(self.field)
+        return value
 
-    def start(self, inputs: Mapping[str, "Value"]) -> "Run":
+    def start(self, client: Any = None) -> "Run":
         """Return a run of this very program, before its first step."""
         import qsgraph.exec.run as runs
 
         given: dict[Hashable, Any] = {i: x.value for i, x in enumerate(self._cached.leaves)}
-        given.update(inputs.items())
+        # A step on many points takes nearly all the time, and shares them out itself.
+        if client and not any(getattr(x.operation, "points", 0) for x in self.program.instructions):
+            from qsgraph.exec.cluster import ClusterRun
+
+            return ClusterRun(self.program, self.field, given, client)
         return runs.Run(self.program, self.field, given)
 
-    def execute(
-        self, inputs: Mapping[str, "Value"], timeline: Timeline | None, client: Any = None
-    ) -> "Value":
-        import qsgraph.exec.adaptive as adaptive
+    def execute(self, workers: Workers) -> Any:
         import qsgraph.exec.replan as replan
 
         replanner = replan.Replanner(
             self.program, self.request, self.limit, lambda: self.leaf_names
         )
-        # A step on many points takes nearly all the time, and shares them out itself.
-        has_points = any(getattr(x.operation, "points", None) for x in self.program.instructions)
-        if client and timeline and not has_points:
-            import qsgraph.exec.cluster as cluster
-
-            return cluster.execute(self.start(inputs), replanner, timeline, client)
-        before = WORKERS.set(Workers(timeline, client))
-        try:
-            return adaptive.execute(self.start(inputs), replanner, timeline)
-        finally:
-            WORKERS.reset(before)
-
-    def _for(self, inputs: Mapping[str, "Value"]) -> "Planning":
-        """The true sizes and field may call for other choices."""
-        field, sizes = self.root.field, implied_sizes(self.symbols, inputs)
-        for value in inputs.values():
-            field = common_field(field, value.field)
-        options = self.options._replace(assume=tuple(sizes.items()), has_data=True)
-        latest = self._for_inputs or self
-        follows_free_memory = options.memory_limit is None and latest.limit < inf
-        if follows_free_memory or (latest.options, latest.field) != (options, field):
-            latest = self._for_inputs = Planning(self.given, options, field)
-        return latest
+        return execute(self.start(workers.client), replanner, workers)
 
     def _sparing_formats(self) -> frozenset[Format] | None:
         """A small polynomial is quick to interpret if dense, but not from its values at points."""
-        if self.symbols or not isinstance(self.root, _POLYNOMIALS):
-            return self.options.formats
-        if any(int(size) > SMALL_SIDE for node in self._leaves for size in node.shape):
-            return self.options.formats
-        from qsgraph.exec.kernels import interpolates_quickly
-
-        return self.options.formats if interpolates_quickly(self.field) else frozenset([DENSE])
+        is_polynomial = isinstance(self.root, _POLYNOMIALS) and is_small(self._leaves)
+        is_short = is_polynomial and int(self.root.shape[0]) <= 2 * SMALL_SIDE + 1
+        return frozenset([DENSE]) if is_short else None
 
     def _sizes(self) -> dict[str, int]:
         assume = dict(self.options.assume)
@@ -236,7 +211,7 @@ class Planning:
             return inf
         if self.options.memory_limit is not None:
             return self.options.memory_limit
-        if self.program.peak_bytes <= SURELY_FITS or (self.symbols and not self.options.has_data):
+        if self.program.peak_bytes <= SURELY_FITS or self.symbols:
             return inf
         return available_bytes()
 
@@ -264,7 +239,7 @@ class Planning:
 
         leaf_specs = self.request.leaf_specs._replace(assumes_low_orders=True)
         (program, *_), places, leaves, _ = cached_plan(
-            nodes, self.request._replace(leaf_specs=leaf_specs)
+            nodes, self.request._replace(leaf_specs=leaf_specs), self.options.is_rerun
         )
         wanted: set[int] = set()
         for number, step in reversed(list(program.numbered())):
@@ -294,23 +269,26 @@ class Planning:
 
 def computed(node: Node, output: Output) -> Any:
     """Return the value of a graph, in this format."""
-    return Planning(node, Options(output)).run({})[0]
+    return Planning(node, Options(output)).run()
 
 
 def evaluated(node: Node) -> Node:
     """Return a graph for which `stored_leaf` has the data."""
     if stored_leaf(node):
         return node
-    return result_node(*Planning(node, Options(may_reverse=True)).run({}))
+    planning = Planning(node, Options(may_reverse=True))
+    return result_node(planning.run(), planning.planned.is_reversed)
 
 
-def result_node(value: "Value", is_reversed: bool, field: Field | None = None) -> Node:
+def result_node(
+    value: "Storable", is_reversed: bool, field: Field | None = None, name: str | None = None
+) -> Node:
     """The expression's `field` may know the user's `galois` class, where the value does not."""
     import qsgraph.exec.values as values
 
-    leaf = values.stored(value)
+    leaf = values.stored(value, name)
     if field and field.generator and field.generator != value.field.generator:
-        leaf = Stored(value, leaf.spec, field, None, leaf.unmeasured)
+        leaf = leaf.labelled(field, name)
     return reversed_rows(leaf) if is_reversed else leaf
 
 

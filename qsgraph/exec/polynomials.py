@@ -13,10 +13,11 @@ from qsgraph.base.fields import Field
 from qsgraph.base.sizes import WORD_BYTES
 from qsgraph.exec.batches import WORKERS, Batches
 from qsgraph.exec.memory import require_memory
-from qsgraph.formats.banded import elimination as band_systems
-from qsgraph.formats.banded import lanes, transfer
+from qsgraph.factor.band import elimination as band_systems
+from qsgraph.factor.band import lanes, transfer
+from qsgraph.factor.slots import elimination as narrow_systems
+from qsgraph.factor.survey.ordering import best_ordering
 from qsgraph.formats.banded.value import Banded
-from qsgraph.formats.bruhat import elimination as narrow_systems
 from qsgraph.formats.bruhat import narrow
 from qsgraph.formats.bruhat.slots import Slots
 from qsgraph.formats.bruhat.value import Bruhat
@@ -24,7 +25,6 @@ from qsgraph.formats.dense.value import Dense
 from qsgraph.formats.oblong.value import spread
 from qsgraph.formats.permutation.value import Permutation
 from qsgraph.formats.sparse.value import Sparse
-from qsgraph.formats.survey.ordering import best_ordering
 from qsgraph.formats.value import Value
 from qsgraph.ir.program import Declaration
 from qsgraph.kernels import entrywise, hessenberg, krylov, polynomials

@@ -31,7 +31,7 @@ def probe(field: Field) -> Iterator[tuple[Work, float]]:
         a, b, result = rng.integers(0, field.order, (3, count, t, t), field.storage)
         # Half of an algorithm's blocks are transposes, which take longer to load and to store.
         stacks = a, b.transpose(0, 2, 1), result.transpose(0, 2, 1)
-        work = Work(2 * t**3, 3 * t * t, _CALLS_FOR_A_PRODUCT).times(count)
+        work = Work(2 * t**3, 3 * t * t, _CALLS_FOR_A_PRODUCT) * count
         yield work, _seconds(partial(multiply_each, arithmetic(field), *stacks))
     x, y = rng.integers(0, field.order, (2, *_ROWS), field.storage)
     yield Work(x.size, scalars=x.size), _seconds(partial(entrywise.dot_rows, field, x, y))

@@ -5,13 +5,13 @@ import numpy as np
 from qsgraph.base.errors import MemoryLimitError
 from qsgraph.exec.planning import computed
 from qsgraph.exec.values import stored
+from qsgraph.factor.survey.ordering import best_ordering
 from qsgraph.formats import BRUHAT, DENSE
 from qsgraph.formats.banded.value import Banded
 from qsgraph.formats.dense.value import Dense
 from qsgraph.formats.oblong.value import spread
 from qsgraph.formats.permutation.value import Permutation
 from qsgraph.formats.sparse.value import Sparse
-from qsgraph.formats.survey.ordering import best_ordering
 from qsgraph.ir.nodes import Node, Rank, Slice, Stored
 from qsgraph.ir.operand import stored_leaf
 from qsgraph.kernels.arrays import Array

@@ -4,33 +4,25 @@ from collections.abc import Callable, Mapping
 from copy import copy
 from typing import TypeAlias
 
-from qsgraph.base.errors import InconsistentSystemError, OrderError, SingularMatrixError
-from qsgraph.base.fields import Field
+from qsgraph.exec.run import Run
 from qsgraph.formats import DENSE, OBLONG
 from qsgraph.formats.oblong import square
 from qsgraph.formats.spec import Spec
-from qsgraph.formats.value import Value
-from qsgraph.ir.nodes import Determinant, Intermediate, Node, Placeholder
+from qsgraph.ir.nodes import Determinant, Factor, Intermediate, Node, Placeholder, Transpose
 from qsgraph.ir.program import Instruction, Program
 from qsgraph.ir.text import expression_text
 from qsgraph.passes import pipeline
-from qsgraph.passes.fitting import within_memory
+from qsgraph.passes.cost.surveys import survey
+from qsgraph.passes.fitting import too_large, within_memory
 from qsgraph.passes.request import Request
 from qsgraph.passes.search.lower import SMALLEST_OUTPUT
 
 Names: TypeAlias = Callable[[], Mapping[Node, str]]  # of the leaves, for an error message
 
-OPERAND_ERRORS = OrderError, SingularMatrixError, InconsistentSystemError
-
 _WORTH_A_PLAN = 7 / 8  # of their bound. Orders above this change too little to plan again.
-
-
-def true_spec(value: Value, planned: Spec) -> Spec:
-    """A dense value keeps the bounds that the plan has for it."""
-    spec = value.spec
-    if spec.format is DENSE:
-        return spec.with_orders(planned.lower, planned.upper, planned.bandwidths)
-    return spec
+# A stale plan may run for this long, for each step that is left, before it is replaced. It is a
+# few times what planning costs, which bounds the share of the time that goes to planning.
+_PATIENCE_SECONDS = 2e-4
 
 
 def is_below_bound(found: Spec, planned: Spec) -> bool:
@@ -47,27 +39,65 @@ class Replanner:
     """
 
     def __init__(self, first: Program, request: Request, limit: float, names: Names) -> None:
-        self.limit = limit
-        self.chooses_format = request.output == SMALLEST_OUTPUT
-        self.plans_left = len(first.instructions)
-        self._request = request._replace(rules=(), may_reverse=False, is_rest_of_a_run=True)
-        self._names = names
+        self._limit, self._names = limit, names
+        self._request, self._plans_left = request, len(first.instructions)
+        self._begin(first)
 
-    def rest(self, program: Program, live: Mapping[int, Spec], field: Field) -> Program:
+    def _begin(self, program: Program) -> None:
+        self._is_stale, self._seconds_stale, self._seconds_left = False, 0.0, program.seconds
+
+    def is_due(self, run: Run) -> bool:
+        if any(step.operation is survey for step in run.finished.values()):
+            self._plans_left += 1
+            return True
+        self._seconds_left -= sum(step.seconds for step in run.finished.values())
+        if not self._is_stale:
+            looked_at = [x for x, step in run.finished.items() if step.finds_orders]
+            self._is_stale = any(
+                is_below_bound(run.found_spec(x), run.program.specs[x])
+                for x in looked_at
+                if x in run.values
+            )
+        is_too_large = (needed := run.needed_bytes()) > self._limit
+        if self._is_stale and self._plans_left:
+            return is_too_large or self._is_out_of_patience(run)
+        if is_too_large:
+            raise too_large(run.program, needed, self._limit)
+        return False
+
+    def _is_out_of_patience(self, run: Run) -> bool:
+        program, steps = run.program, run.upcoming.values()
+        patience = _PATIENCE_SECONDS * (len(program.instructions) - run.steps_done + 5)
+        self._seconds_stale += sum(step.seconds for step in steps)
+        is_worth_sparing = self._request.output == SMALLEST_OUTPUT or self._seconds_left > patience
+        expands = any(_expands(program, step) for step in steps)
+        return self._seconds_stale > patience or (expands and is_worth_sparing)
+
+    def rest(self, run: Run) -> Program:
         """Plan the rest as an expression in the live values, which it knows by their numbers."""
-        self.plans_left -= 1
-        leaves: dict[int, Node] = {}
-        for number, spec in live.items():
+        self._plans_left -= 1
+        program, leaves = run.program, dict[int, Node]()
+        for number in run.values:
             kind = Placeholder if program.is_borrowed(number) else Intermediate
-            leaves[number] = kind(number, spec, field, None)
+            leaves[number] = kind(number, run.found_spec(number), run.field, None)
         old, old_names = program.expressions(), self._names()
         self._names = {leaf: subject_text(old[i], old_names) for i, leaf in leaves.items()}.copy
-        rest, request = program.expressions(leaves)[-1], self._request
-        return within_memory(rest, request, pipeline.plan(rest, request), self.limit).program
+        rest = program.expressions(leaves)[-1]
+        request = self._request._replace(rules=(), may_reverse=False, is_rest_of_a_run=True)
+        program = within_memory(rest, request, pipeline.plan(rest, request), self._limit).program
+        self._begin(program)
+        return program
 
-    def naming_operand(self, program: Program, step: Instruction, error: Exception) -> Exception:
-        """Return the error of a step, with its first operand for a subject."""
-        return with_subject(error, program.expressions()[step.operands[0]], self._names())
+    def naming_operand(self, run: Run, error: Exception) -> Exception:
+        """The subject is the step's first operand."""
+        (step,) = run.upcoming.values()
+        return with_subject(error, run.program.expressions()[step.operands[0]], self._names())
+
+
+def _expands(program: Program, step: Instruction) -> bool:
+    source = program.specs[step.operands[0]]
+    becomes_dense = source.format is not DENSE and step.spec.format is DENSE
+    return becomes_dense and source.rows == step.spec.columns
 
 
 def with_subject(error: Exception, subject: Node, names: Mapping[Node, str]) -> Exception:
@@ -78,4 +108,7 @@ def with_subject(error: Exception, subject: Node, names: Mapping[Node, str]) -> 
 
 def subject_text(node: Node, names: Mapping[Node, str]) -> str:
     # Only a singular matrix makes a determinant singular.
-    return expression_text(node.operand if isinstance(node, Determinant) else node, names)
+    node = node.operand if isinstance(node, Determinant) else node
+    if isinstance(node, Transpose) and isinstance(node.operand, Factor):
+        node = Transpose(node.operand.operand)
+    return expression_text(node.operand if isinstance(node, Factor) else node, names)

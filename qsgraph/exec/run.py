@@ -1,74 +1,102 @@
 """Run a program in this process, one step at a time."""
 
 from collections.abc import Hashable, Mapping
-from typing import cast
+from contextlib import nullcontext
+from itertools import islice
+from typing import Any
 
 from qsgraph.base.blas_threads import blas_limited
 from qsgraph.base.fields import Field
+from qsgraph.base.sizes import Number
 from qsgraph.base.threads import get_threads
 from qsgraph.exec.implementations import IMPLEMENTATIONS
+from qsgraph.exec.timeline import Timeline
 from qsgraph.exec.values import constant
-from qsgraph.formats.value import Value
-from qsgraph.ir.nodes import Intermediate, Placeholder, Stored, Symbol
+from qsgraph.formats import DENSE
+from qsgraph.formats.spec import Spec
+from qsgraph.formats.value import Storable
+from qsgraph.ir.nodes import Intermediate, Placeholder, Stored
 from qsgraph.ir.program import Input, Instruction, Program
 from qsgraph.passes.cost.machine import INTERPRETER
-from qsgraph.passes.cost.operation import work_of
 
 _TOO_FEW_FOR_BLAS = 5e6  # operations. The smallest product that it is given has more.
+_UNTIMED = nullcontext()
 
 
 class Run:
     """A program under way. It holds each value only until its last use.
 
-    `given` has the values of symbols by name, and of places and intermediates by key.
+    Attributes:
+        upcoming: the steps of the next advance, by the numbers of their results.
+        finished: those of the last.
     """
 
-    def __init__(self, program: Program, field: Field, given: Mapping[Hashable, Value]) -> None:
-        self.program = program
+    def __init__(self, program: Program, field: Field, given: Mapping[Hashable, Any]) -> None:
         self.field = field
-        self.values = {i: _value(item, field, given) for i, item in enumerate(program.inputs)}
-        self.steps_done = 0
-        self._interpreted_seconds: float | None = None
+        self.begin(program, given)
 
-    @property
-    def latest(self) -> int:
-        """The number of the newest value. At the end, that is the result."""
-        return len(self.program.inputs) + self.steps_done - 1
+    def begin(self, program: Program, given: Mapping[Hashable, Any]) -> None:
+        """Take up a program. `given` has the values of its placeholders and intermediates."""
+        self.program, self.steps_done = program, 0
+        self.values = {i: self.loaded(item, given) for i, item in enumerate(program.inputs)}
+        self.finished: dict[int, Instruction] = {}
+        self._interpreted_seconds: float | None = None
+        self._steps = program.numbered()
+        self.upcoming = self.next_steps()
+
+    def next_steps(self) -> dict[int, Instruction]:
+        return dict(islice(self._steps, 1))
+
+    def advance(self, timeline: Timeline | None = None) -> None:
+        self.compute(timeline)
+        self.steps_done += len(self.upcoming)
+        self.finished, self.upcoming = self.upcoming, self.next_steps()
+
+    def compute(self, timeline: Timeline | None) -> None:
+        ((number, step),) = self.upcoming.items()
+        with timeline.timing(step) if timeline else _UNTIMED:
+            self.values[number] = self.perform(step)
+        for done in self.program.last_uses[self.steps_done]:
+            del self.values[done]
+
+    def perform(self, step: Instruction) -> Any:
+        return perform(step, [self.values[i] for i in step.operands])
+
+    def result(self) -> Any:
+        return self.values[len(self.program.specs) - 1]
+
+    def needed_bytes(self) -> Number:
+        """Return what the next advance must have room for."""
+        return self.program.held_bytes[self.steps_done]
+
+    def found_spec(self, number: int) -> Spec:
+        return true_spec(self.values[number], self.program.specs[number])
 
     def interpreted_seconds(self) -> float:
         """Return the estimate for the whole program, if no kernel were compiled."""
         if self._interpreted_seconds is None:
-            works = (work_of(self.program, step) for step in self.program.instructions)
+            works = (step.work for step in self.program.instructions)
             self._interpreted_seconds = float(sum(map(INTERPRETER.seconds, works)))
         return self._interpreted_seconds
 
-    def continued_by(self, program: Program) -> "Run":
-        """Hand the live values over to a program for the rest."""
-        run = Run(program, self.field, dict(self.values.items()))
-        self.values.clear()
-        return run
-
-    def advance(self) -> None:
-        step = self.program.instructions[self.steps_done]
-        result = perform(step, [self.values[i] for i in step.operands])
-        for finished in self.program.last_uses[self.steps_done]:
-            del self.values[finished]
-        self.steps_done += 1
-        self.values[self.latest] = result
+    def loaded(self, item: Input, given: Mapping[Hashable, Any]) -> Any:
+        if isinstance(item.node, Intermediate | Placeholder):
+            return given[item.node.value]
+        if isinstance(item.node, Stored):
+            return item.node.value
+        return constant(item.node, item.spec, self.field)
 
 
-def perform(step: Instruction, operands: list[Value]) -> Value:
+def perform(step: Instruction, operands: list[Any]) -> Any:
     if step.cost < _TOO_FEW_FOR_BLAS:
         return IMPLEMENTATIONS[step.operation](*operands, *step.arguments)
     with blas_limited(get_threads()):
         return IMPLEMENTATIONS[step.operation](*operands, *step.arguments)
 
 
-def _value(item: Input, field: Field, given: Mapping[Hashable, Value]) -> Value:
-    if isinstance(item.node, Intermediate | Placeholder):
-        return given[item.node.value]
-    if isinstance(item.node, Stored):
-        return cast(Value, item.node.value)
-    if isinstance(item.node, Symbol):
-        return given[item.node.name]
-    return constant(item.node, item.spec, field)
+def true_spec(value: Storable, planned: Spec) -> Spec:
+    """A dense value keeps the bounds that the plan has for it."""
+    spec = value.spec
+    if spec.format is DENSE:
+        return spec.with_orders(planned.lower, planned.upper, planned.bandwidths)
+    return spec

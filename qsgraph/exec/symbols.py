@@ -1,13 +1,13 @@
 """Matching the symbols of an expression with sizes and data."""
 
 from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING, Any
+from functools import reduce
 
-from qsgraph.base.errors import ArgumentError, OrderError, ShapeError
-from qsgraph.ir.nodes import Leaf, Symbol, shape_text
-
-if TYPE_CHECKING:
-    from qsgraph.formats.value import Value
+from qsgraph.base.errors import ArgumentError, ShapeError
+from qsgraph.base.fields import common_field
+from qsgraph.ir.nodes import Constant, Leaf, Node, Symbol, shape_text
+from qsgraph.ir.operand import stored_leaf
+from qsgraph.ir.traversal import postorder, substituted
 
 
 def symbols_by_name(leaves: Iterable[Leaf]) -> dict[str, Symbol]:
@@ -20,17 +20,19 @@ def symbols_by_name(leaves: Iterable[Leaf]) -> dict[str, Symbol]:
     return symbols
 
 
-def implied_dimensions(symbols: Mapping[str, Symbol], inputs: Mapping[str, Any]) -> dict[str, int]:
+def require_data(names: Iterable[str], question: str | None = None) -> None:
+    if missing := sorted(names):
+        plan = f'plan("{question}")' if question else "plan()"
+        raise ArgumentError(f"no data for {', '.join(missing)}. Pass it to {plan}.run(inputs=...).")
+
+
+def implied_dimensions(symbols: Mapping[str, Symbol], inputs: Mapping[str, Node]) -> dict[str, int]:
     """Check the inputs' shapes against their symbols, and return the named dimensions."""
-    if missing := symbols.keys() - inputs.keys():
-        raise ArgumentError(
-            f"no data for {', '.join(sorted(missing))}. Pass it to plan().run(inputs=...)."
-        )
     dimensions: dict[str, int] = {}
     for name, symbol in symbols.items():
         shape = inputs[name].shape
         expected = tuple(
-            dimensions.setdefault(size, found) if isinstance(size, str) else size
+            dimensions.setdefault(size, int(found)) if isinstance(size, str) else size
             for size, found in zip(symbol.shape, shape, strict=True)
         )
         if shape != expected:
@@ -38,16 +40,22 @@ def implied_dimensions(symbols: Mapping[str, Symbol], inputs: Mapping[str, Any])
     return dimensions
 
 
-def implied_sizes(symbols: Mapping[str, Symbol], inputs: Mapping[str, "Value"]) -> dict[str, int]:
-    """The same, with the orders."""
-    dimensions = implied_dimensions(symbols, inputs)
-    sizes = dict(dimensions)
-    for name, symbol in symbols.items():
-        spec = inputs[name].spec
-        orders = (spec.lower, spec.upper) if symbol.orders else ()
-        for declared, order in zip(symbol.orders or (), orders, strict=True):
-            if isinstance(declared, str) and declared not in dimensions:
-                sizes[declared] = max(sizes.get(declared, 0), order)
-            elif order > (dimensions[declared] if isinstance(declared, str) else declared):
-                raise OrderError(f"{name} has orders {orders}, above its {symbol.orders}.")
-    return sizes
+def with_inputs(root: Node, inputs: Mapping[str, Node], dimensions: Mapping[str, int]) -> Node:
+    """Return the graph with data in the places of its symbols, and numbers for its named sizes."""
+    field = reduce(common_field, (x.field for x in inputs.values()), root.field)
+    new: dict[Node, Node] = {}
+    for node in postorder(root):
+        if isinstance(node, Symbol):
+            x = inputs[str(node.name)]
+            if leaf := stored_leaf(x):
+                x = substituted(x, {leaf: leaf.labelled(field, node.name)})
+            new[node] = x
+        elif isinstance(node, Constant):
+            shape = tuple(dimensions[x] if isinstance(x, str) else x for x in node.shape)
+            parameters = list(node.parameters)
+            at = parameters.index(node.shape)  # and the field comes next
+            parameters[at : at + 2] = shape, field
+            new[node] = node.build(parameters, ())
+        else:
+            new[node] = node.with_operands([new[x] for x in node.operands])
+    return new[root]

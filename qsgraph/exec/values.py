@@ -5,6 +5,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from qsgraph.base.fields import Field
+from qsgraph.factor.survey.value import surveyed
 from qsgraph.formats.banded.value import banded_if_full
 from qsgraph.formats.bruhat.compress import compress
 from qsgraph.formats.bruhat.value import Bruhat
@@ -13,7 +14,6 @@ from qsgraph.formats.dense.value import Dense
 from qsgraph.formats.permutation.value import Permutation
 from qsgraph.formats.sparse.value import Sparse, Triples
 from qsgraph.formats.spec import Spec
-from qsgraph.formats.survey.value import surveyed
 from qsgraph.formats.value import Storable, Value
 from qsgraph.ir.nodes import Either, Exchange, Identity, Leaf, Mask, Node, Shift, Stored
 from qsgraph.ir.text import picking_text
@@ -103,5 +103,4 @@ def constant(leaf: Leaf, spec: Spec, field: Field) -> Value:
     rows = np.arange(max(-offset, 0), min(spec.rows, spec.columns - offset))
     if isinstance(leaf, Mask):
         offset, rows = 0, np.arange(leaf.kept.start, leaf.kept.stop)
-    ones = np.ones(len(rows), field.storage)
-    return Sparse.of(field, (spec.rows, spec.columns), rows, rows + offset, ones)
+    return Sparse.ones(field, (spec.rows, spec.columns), rows, rows + offset)

@@ -7,6 +7,7 @@ those only when they have data to work on.
 
 from qsgraph.formats.banded import BANDED as BANDED
 from qsgraph.formats.bruhat import BRUHAT as BRUHAT
+from qsgraph.formats.bruhat import CHAINS as CHAINS
 from qsgraph.formats.dense import DENSE as DENSE
 from qsgraph.formats.local import LOCAL as LOCAL
 from qsgraph.formats.oblong import OBLONG as OBLONG
@@ -14,6 +15,10 @@ from qsgraph.formats.paper import COMPACT as COMPACT
 from qsgraph.formats.paper import TREE as TREE
 from qsgraph.formats.permutation import PERMUTATION as PERMUTATION
 from qsgraph.formats.sparse import SPARSE as SPARSE
+from qsgraph.formats.spec import Format
 from qsgraph.formats.sss import SSS as SSS
 
 FORMATS = (OBLONG, PERMUTATION, LOCAL, BANDED, SPARSE, COMPACT, TREE, SSS, DENSE, BRUHAT)
+
+# The factors of a decomposition, as the result of a plan.
+SEVERAL = Format("several", lambda x: x.entries * x.itemsize, is_result=False)

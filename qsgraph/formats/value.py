@@ -1,9 +1,11 @@
 """What every stored matrix can do. Values never change, and share arrays freely."""
 
 from collections.abc import Hashable
+from dataclasses import dataclass
 from typing import Protocol
 
 from qsgraph.base.fields import Field
+from qsgraph.formats import SEVERAL
 from qsgraph.formats.bruhat.value import Bruhat
 from qsgraph.formats.spec import Spec
 from qsgraph.kernels.arrays import Array
@@ -39,3 +41,19 @@ class Value(Storable, Protocol):
 
     def to_generator(self) -> Bruhat:
         """Return the minimal generator of a square matrix."""
+
+
+@dataclass(frozen=True, eq=False)
+class Several:
+    """The result of a plan that gives more than one matrix, over any field."""
+
+    parts: tuple[Storable, ...]
+
+    @property
+    def nbytes(self) -> int:
+        return sum(part.nbytes for part in self.parts)
+
+    @property
+    def spec(self) -> Spec:
+        shape = self.parts[0].shape[0], self.parts[-1].shape[1]
+        return Spec(SEVERAL, *shape, itemsize=1, entries=self.nbytes)

@@ -5,6 +5,7 @@ formula for people, in which every order is s, a square matrix is n x n, a block
 there are v vectors, and a polynomial matrix has degree d.
 """
 
+from operator import add
 from typing import NamedTuple
 
 from qsgraph.base.sizes import Number
@@ -17,12 +18,17 @@ class Work(NamedTuple):
     scalars: Number = 0  # products that are reduced one by one
     moves: Number = 0  # entries that NumPy moves, or that land in fresh memory
     elements: Number = 0  # products within short rows, which some fields do a register at a time
+    objects: Number = 0  # operations on one of gmpy2's numbers, apart from its digits
+    limbs: Number = 0  # products of two words within long numbers
 
-    def plus(self, other: "Work") -> "Work":
-        return Work(*(ours + theirs for ours, theirs in zip(self, other, strict=True)))
+    def __add__(self, other: "Work") -> "Work":  # type: ignore[override]
+        return tuple.__new__(Work, map(add, self, other))
 
-    def times(self, count: Number) -> "Work":
-        return Work(*(count * amount for amount in self))
+    def __mul__(self, count: Number) -> "Work":
+        return tuple.__new__(Work, [count * amount for amount in self])
+
+    def __rmul__(self, count: Number) -> "Work":
+        return self.__mul__(count)
 
 
 class Cost(NamedTuple):

@@ -7,6 +7,7 @@ from typing import NamedTuple, Protocol
 
 from qsgraph.base.sizes import Number
 from qsgraph.formats.spec import Spec
+from qsgraph.formats.work import Work
 from qsgraph.ir.nodes import Intermediate, Leaf, Node
 
 
@@ -35,12 +36,16 @@ class Instruction(NamedTuple):
     arguments: tuple[Hashable, ...]  # what the operation takes after its operands
     spec: Spec
     formula: str
-    cost: Number  # field operations
+    work: Work
     seconds: Number
     nbytes: Number  # of the result
     scratch_bytes: Number  # needed while it runs, beside operands and result
     is_view: bool  # the result shares its operand's memory
     finds_orders: bool  # the result has its true orders, which may be below the spec's
+
+    @property
+    def cost(self) -> Number:
+        return self.work.operations
 
 
 @dataclass(frozen=True)
@@ -63,6 +68,11 @@ class Program:
         return sum(step.cost for step in self.instructions)
 
     @cached_property
+    def work(self) -> Work:
+        """With Python's share of each step."""
+        return sum((x.work for x in self.instructions), Work(calls=170 * len(self.instructions)))
+
+    @cached_property
     def seconds(self) -> float:
         return float(sum(step.seconds for step in self.instructions))
 
@@ -77,6 +87,10 @@ class Program:
             operands = [values[i] for i in step.operands]
             values.append(known.get(number) or step.operation.expression(operands, step.arguments))
         return values
+
+    @cached_property
+    def written(self) -> list[Node]:
+        return self.expressions()
 
     @cached_property
     def last_uses(self) -> list[list[int]]:

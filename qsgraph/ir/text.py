@@ -1,7 +1,7 @@
 """Expressions and quantities as short text."""
 
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from itertools import islice
 from math import inf
@@ -19,6 +19,9 @@ _FUNCTION_NAMES: dict[type, str] = {
     nodes.Determinant: "det",
     nodes.CharacteristicPolynomial: "charpoly",
     nodes.RankProfile: "rank_profile",
+    nodes.ReducedEchelon: "rref",
+    nodes.LEUFactors: "leu",
+    nodes.PLUQFactors: "pluq",
     nodes.DeterminantPolynomial: "det_polynomial",
 }
 _MOST_INDICES = 3
@@ -72,6 +75,12 @@ def graph_text(root: Node, leaves: Mapping[Node, str]) -> str:
     names = {**leaves, **{node: f"_{i + 1}" for i, node in enumerate(defined)}}
     lines = [f"{names[x]} = {expression_text(x, names, inf, explicit=True)}" for x in defined]
     return "\n".join([*lines, expression_text(root, names, inf, explicit=True)])
+
+
+def run_text(run: Sequence[Node], names: Mapping[Node, str]) -> str:
+    """Name a run of factors by its ends."""
+    first, last = (expression_text(x, names) for x in (run[0], run[-1]))
+    return f"{first}..{last}" if len(run) > 1 else first
 
 
 def picking_text(indices: Iterable[int]) -> str:
@@ -147,6 +156,8 @@ def _call(node: Node) -> tuple[str, str]:
             return f"bruhat_{which}", ""
         case nodes.DiagonalOf(is_reversed, _):
             return "antidiagonal" if is_reversed else "diagonal", ""
+        case nodes.Factor():
+            return "factor", ""
         case nodes.LeftProduct():
             return "multiply_left", ""
     snake_case = re.sub(r"(?<!^)(?=[A-Z])", "_", type(node).__name__).lower()

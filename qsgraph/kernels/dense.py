@@ -24,13 +24,6 @@ class PLUQ(NamedTuple):
     columns: Array  # (n,)
 
 
-class Solution(NamedTuple):
-    """An x with a·x = b, or else a vector y with y·a = 0 and y·b ≠ 0."""
-
-    x: Array | None
-    certificate: Array | None = None
-
-
 def multiply(field: Field, a: Array, b: Array) -> Array:
     """Return a·b."""
     if b.shape[1] < min(a.shape[0], 16):
@@ -45,27 +38,6 @@ def solve(field: Field, a: Array, b: Array) -> Array | None:
     """Return a⁻¹·b, or None if a is singular."""
     result = np.empty(b.shape, field.storage)
     return result if _solve(arithmetic(field), result, a, b) else None
-
-
-def solve_any(field: Field, a: Array, b: Array) -> Solution:
-    """The solution is zero at each column that depends on earlier ones."""
-    n = a.shape[1]
-    pivots, free, values = reduced_echelon(field, np.hstack([a, b]))
-    if len(beyond := pivots[pivots >= n]):
-        unit = np.eye(n + 1, 1, -n, a.dtype)
-        y, _ = solve_any(field, np.vstack([a.T, b[:, beyond[0] - n]]), unit)
-        assert y is not None
-        return Solution(None, y[:, 0])
-    x = np.zeros((n, b.shape[1]), a.dtype)
-    x[pivots] = values[:, free >= n]
-    return Solution(x)
-
-
-def reduced_echelon(field: Field, a: Array) -> tuple[Array, Array, Array]:
-    """Return the pivots' columns, the others, and the entries of the form at those others."""
-    room = np.empty((min(a.shape), a.shape[1]), a.dtype)
-    pivots, free = _reduce(arithmetic(field), a, room)
-    return pivots, free, room[: len(pivots), : len(free)]
 
 
 def rank_and_determinant(field: Field, a: Array) -> tuple[int, int]:
@@ -84,7 +56,13 @@ def pluq(field: Field, a: Array) -> PLUQ:
     pivot_columns, pivot_rows = _eliminate(arithmetic(field), a.T, lower, upper)
     rank = len(pivot_rows)
     rows, columns = pivots_first(pivot_rows, m), pivots_first(pivot_columns, n)
-    return PLUQ(rows, lower[:rank, rows].T, upper[:rank, columns], columns)
+    lower, upper = _columns_at(lower[:rank], rows), _columns_at(upper[:rank], columns)
+    return PLUQ(rows, lower.T, upper, columns)
+
+
+def _columns_at(a: Array, order: Array) -> Array:
+    is_unchanged = len(a) == len(order) and (order[1:] > order[:-1]).all()
+    return a if is_unchanged else a.take(order, axis=1)
 
 
 def pivots_first(pivots: Array, size: int) -> Array:
@@ -113,14 +91,6 @@ def _solve(field: Arithmetic, result: Entries, a: Entries, b: Entries) -> bool:
         return False
     store(field, result, values)
     return True
-
-
-@kernel
-def _reduce(field: Arithmetic, a: Entries, room: Entries) -> tuple[Indices, Indices]:
-    factors = eliminate(field, load_rows(field, a), 0, a.shape[0] + a.shape[1])
-    pivots, free, values = reduce_fully(field, factors)
-    store(field, room[: len(pivots), : len(free)], values)
-    return pivots, free
 
 
 @kernel

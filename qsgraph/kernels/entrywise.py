@@ -5,6 +5,7 @@ import numpy as np
 from qsgraph.base.fields import Field
 from qsgraph.kernels.arithmetic import scalars
 from qsgraph.kernels.arrays import Array, Entry, EntryRows, EntryVector, Indices, Words
+from qsgraph.kernels.fields.plain import PlainField
 from qsgraph.kernels.jit.compiler import kernel
 from qsgraph.kernels.jit.interpreter import in_python
 from qsgraph.kernels.scalars import Scalars
@@ -18,8 +19,11 @@ def add(field: Field, x: Array, y: Array) -> Array:
 
 
 def add_into(field: Field, target: Array, x: Array) -> None:
-    """Add x to a contiguous array of its shape."""
-    _add_multiple(scalars(field), target.reshape(-1), 1, x.ravel())
+    """Add x to an array of its shape."""
+    if target.flags.c_contiguous:
+        _add_multiple(scalars(field), target.reshape(-1), 1, x.ravel())
+    else:  # reshaping it would make a copy
+        target[...] = add(field, x, target)
 
 
 def scale(field: Field, factor: int, x: Array) -> Array:
@@ -27,6 +31,34 @@ def scale(field: Field, factor: int, x: Array) -> Array:
     result = np.zeros(x.shape, x.dtype)
     _add_multiple(scalars(field), result.reshape(-1), factor, x.ravel())
     return result
+
+
+def subtract(field: Field, x: Array, y: Array) -> Array:
+    """Return x - y, for arrays of one shape."""
+    result = np.array(x, order="C")
+    _add_multiple(scalars(field), result.reshape(-1), field.characteristic - 1, y.ravel())
+    return result
+
+
+def multiply(field: Field, x: Array, y: Array) -> Array:
+    """Return the products of the entries of two vectors."""
+    return dot_rows(field, x[:, None], y[:, None])
+
+
+def scale_rows(field: Field, factors: Array, x: Array) -> Array:
+    """Return x with each row times its factor."""
+    return multiply(field, np.repeat(factors, x.shape[1]), x.ravel()).reshape(x.shape)
+
+
+def negated(field: Field, x: Array) -> Array:
+    return scale(field, field.characteristic - 1, x)
+
+
+def product(field: Field, x: Array) -> int:
+    """Return the product of the entries of a vector."""
+    result = np.ones(1, x.dtype)
+    _multiply_all(scalars(field), result, x)
+    return int(result[0])
 
 
 def invert(field: Field, x: Array) -> Array:
@@ -73,6 +105,19 @@ def _add_multiple(field: Scalars, y: EntryVector, factor: Entry, x: EntryVector)
     c = field.element(factor)
     for i in range(len(y)):
         y[i] = field.entry(field.multiply_add(c, field.element(x[i]), field.element(y[i])))
+
+
+@in_python(_add_multiple)
+def _add_multiple_at_once(field: PlainField, y: Array, factor: int, x: Array) -> None:
+    y[None] = field.plus_product(y[None], np.array([[factor]], np.uint64), x[None])
+
+
+@kernel
+def _multiply_all(field: Scalars, result: EntryVector, x: EntryVector) -> None:
+    total = field.element(1)
+    for i in range(len(x)):
+        total = field.multiply_add(total, field.element(x[i]), field.element(0))
+    result[0] = field.entry(total)
 
 
 @kernel

@@ -2,8 +2,10 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from qsgraph.kernels.arithmetic import Arithmetic, set_product, subtract_product
-from qsgraph.kernels.arrays import Block, Indices
+from qsgraph.kernels.arrays import Array, Block, Indices
 from qsgraph.kernels.elimination import Echelon
 from qsgraph.kernels.jit.compiler import kernel, subroutine
 from qsgraph.kernels.moves import copy_into, empty, indices, pick_columns, pick_rows, zeros
@@ -32,6 +34,10 @@ def sorting_order(values: Indices, limit: int) -> Indices:
             holder[count] = holder[value]
             count += 1
     return holder[:count]
+
+
+def is_odd(permutation: Array) -> bool:
+    return sort_by_swaps(permutation.astype(np.int32)) % 2 == 1
 
 
 @kernel

@@ -114,3 +114,12 @@ def add_unreduced(
     """
     for j in range(start, stop):
         row[j] = field.multiply_add(c, other[j], row[j])
+
+
+@replaceable
+def add_entries_unreduced(
+    field: Scalars, row: Address, c: Element, entries: Address, count: int, terms: int
+) -> None:
+    """Likewise for stored entries. The row may start anywhere, if a register's worth follows it."""
+    for j in range(count):
+        row[j] = field.multiply_add(c, field.element(entries[j]), row[j])

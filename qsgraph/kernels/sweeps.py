@@ -17,7 +17,7 @@ from qsgraph.kernels.arrays import (
     wide_type,
 )
 from qsgraph.kernels.jit.compiler import kernel
-from qsgraph.kernels.jit.methods import inlined
+from qsgraph.kernels.jit.methods import inlined, replaceable
 from qsgraph.kernels.jit.tables import flag_reader
 from qsgraph.kernels.scalars import Scalars
 
@@ -31,7 +31,7 @@ _CHAINS = 8  # of products that do not wait for each other
 
 class Sweep(NamedTuple):
     cancellation: int  # the address of a flag
-    inverses: EntryVector  # of every entry, or empty
+    inverses: EntryVector  # for a small prime, of 0 to about p/2, as signed integers; or empty
     width: Constant  # that the kernel is compiled for, or 0 for any
 
 
@@ -67,10 +67,10 @@ def fixed(width: Constant, size: int) -> int:
     return len(width) - 1 or size
 
 
-@inlined
+@replaceable
 def inverse(field: Scalars, table: Address, size: int, a: Element) -> Element:
     """Return 1/a, given the address and the length of `Sweep.inverses`."""
-    return field.element(table[field.entry(a)]) if size else field.invert(a)
+    return field.invert(a)
 
 
 @inlined
@@ -92,13 +92,12 @@ def invert_all(field: Scalars, x: Address, room: Address, count: int) -> None:
 @lru_cache(maxsize=4)
 def _inverses(field: Field) -> Array:
     """In a prime field, 1/a = -(p // a)/(p % a), and p % a is smaller than a."""
-    table = np.ones(field.order, wide_type(field.storage))
-    _fill_inverses(table.view(np.int32))
+    table = np.ones(min(field.order // 2 + 3, field.order), wide_type(field.storage))
+    _fill_inverses(field.order, table.view(np.int32))
     return table
 
 
 @kernel
-def _fill_inverses(table: Indices) -> None:
-    p = len(table)
-    for a in range(2, p):
-        table[a] = (p - p // a) * table[p % a] % p
+def _fill_inverses(p: int, table: Indices) -> None:
+    for a in range(2, len(table)):
+        table[a] = ((p - p // a) * table[p % a] + p // 2) % p - p // 2

@@ -43,14 +43,18 @@ class CachedPlan(NamedTuple):
         return transform(stage, restored) if self.scalars else stage
 
 
-def cached_plan(nodes: Sequence[Node], request: Request, any_scalars: bool = True) -> CachedPlan:
+def cached_plan(
+    nodes: Sequence[Node], request: Request, is_rerun: bool = False, any_scalars: bool = True
+) -> CachedPlan:
     """Plan a graph that is given in postorder, or find the plan of one like it.
 
     Graphs are alike if they differ only in the entries and the names of their stored leaves,
     and in scalars that the passes merely move. Without `any_scalars`, those must be the same.
+    If it `is_rerun`, the leaves took the places of symbols, and any plan is worth keeping.
     """
-    if request.rules or len(nodes) > _MOST_NODES:  # a user's rule may look at any of that
-        return CachedPlan(pipeline.plan(nodes[-1], request))
+    if not is_rerun and (request.rules or len(nodes) > _MOST_NODES):
+        return CachedPlan(pipeline.plan(nodes[-1], request))  # a user's rule may look at entries
+    any_scalars = any_scalars and not request.rules
     rows: list[Row] = []
     leaves: list[Stored] = []
     unknowns: dict[Coefficient, int] = {}
@@ -59,7 +63,8 @@ def cached_plan(nodes: Sequence[Node], request: Request, any_scalars: bool = Tru
         if isinstance(node, Stored):
             row_of[node] = row_of.setdefault((node.value, node.name, node.spec), len(rows))
             if row_of[node] == len(rows):
-                place = len(leaves), node.spec, node.field, None, node.unmeasured
+                name = node.name if request.rules else None
+                place = len(leaves), node.spec, node.field, name, node.unmeasured
                 rows.append((Placeholder, place, ()))
                 leaves.append(node)
             continue
@@ -69,7 +74,7 @@ def cached_plan(nodes: Sequence[Node], request: Request, any_scalars: bool = Tru
         rows.append((type(node), parameters, tuple([row_of[x] for x in node.operands])))
     outline = _plan_outline(tuple(rows), request)  # type: ignore[arg-type]
     if outline is None:
-        return cached_plan(nodes, request, any_scalars=False)
+        return cached_plan(nodes, request, is_rerun, any_scalars=False)
     (planned, places), scalars = outline, list(unknowns)
     if scalars:
         planned = planned._replace(program=_with_scalars(planned.program, scalars))

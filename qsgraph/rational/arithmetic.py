@@ -8,51 +8,51 @@ import numpy as np
 from gmpy2 import mpq
 
 from qsgraph.base.cancellation import CANCELLATION
-from qsgraph.exec.eliminations import singular
 from qsgraph.exec.implementations import mask_band
+from qsgraph.exec.questions import singular
 from qsgraph.formats import LOCAL
-from qsgraph.formats.permutation.value import Permutation
+from qsgraph.formats.work import Work
 from qsgraph.ir import nodes
 from qsgraph.ir.nodes import Node, Stored
+from qsgraph.kernels.reduced import is_odd
 from qsgraph.rational import numbers
 from qsgraph.rational.method import (
-    OBJECT_SECONDS,
-    STEP_SECONDS,
+    STEP,
     Method,
     Price,
-    gcd_seconds,
-    product_seconds,
+    long_gcd,
+    long_product,
     serving,
 )
-from qsgraph.rational.primes import FIRST_FIELD
 from qsgraph.rational.sketch import Sketch, sketch
 from qsgraph.rational.value import Exact, value_of
 
-_MOVE_SECONDS, _SMALL_TERM_SECONDS, _BLAS_TERM_SECONDS = 4e-8, 2e-9, 1e-10
+_SORTING = Work(moves=125)  # one entry
 _MOST_TURNS = 2**62
 
 
-def _storing(x: Sketch) -> float:
-    """Return the time to sort a result, and to bring it to lowest terms."""
-    each = _MOVE_SECONDS + (0 if x.is_small else 3 * product_seconds(x.bits, 0))
-    return STEP_SECONDS + x.entries * each + gcd_seconds(x.bound.entries.denominator)
+def _storing(x: Sketch) -> Work:
+    """Return the work of sorting a result, and of bringing it to lowest terms."""
+    each = _SORTING if x.is_small else _SORTING + long_product(x.bits, 0) * 3
+    return STEP + each * x.entries + long_gcd(x.bound.entries.denominator)
 
 
 def _entry_by_entry(node: Node) -> Price:
     result, entries = sketch(node), sum(sketch(x).entries for x in node.operands)
-    return Price("entries", entries, _storing(result) + entries * _MOVE_SECONDS, 2 * result.nbytes)
+    work = Work(entries) + _SORTING * entries + _storing(result)
+    return Price("entries", work, 2 * result.nbytes)
 
 
 def _product(x: Sketch, y: Sketch, result: Sketch) -> Price:
     terms = x.terms(y)
     if not result.is_small:
-        each = OBJECT_SECONDS + product_seconds(x.bits, y.bits)
+        each = Work(objects=1) + long_product(x.bits, y.bits)
     elif y.is_dense:
-        each = _BLAS_TERM_SECONDS if x.is_dense else _SMALL_TERM_SECONDS
+        each = Work(elements=1) if x.is_dense else Work(moves=6)
     else:
-        each = 2 * _MOVE_SECONDS
+        each = _SORTING * 2
     held = x.entries + y.entries + 2 * result.entries if y.is_dense else 4 * terms
-    return Price("2·terms", 2 * terms, terms * each + _storing(result), held * result.entry_bytes)
+    return Price("2·terms", (Work(2) + each) * terms + _storing(result), held * result.entry_bytes)
 
 
 def _price_product(node: Node) -> Price:
@@ -62,8 +62,8 @@ def _price_product(node: Node) -> Price:
 
 def _price_iteration(node: nodes.Iterate) -> Price:
     result, count = sketch(node), min(node.count, _MOST_TURNS)
-    _, operations, seconds, held, *_ = _product(sketch(node.operands[0]), result, result)
-    return Price(f"{count}·2·terms", count * operations, count * seconds, held)
+    _, work, held, *_ = _product(sketch(node.operands[0]), result, result)
+    return Price(f"{count}·2·terms", work * count, held)
 
 
 def _iterated(node: nodes.Iterate, x: Exact, y: Exact) -> Exact:
@@ -90,14 +90,12 @@ def _price_reciprocal(node: Node) -> Price | None:
     x = sketch(node.operands[0])
     is_diagonal = isinstance(node, nodes.Reciprocal) or x.below == x.above == 0
     return (
-        Price("n", x.entries, _storing(x) + x.entries * gcd_seconds(x.bits))
-        if is_diagonal
-        else None
+        Price("n", _storing(x) + (Work(1) + long_gcd(x.bits)) * x.entries) if is_diagonal else None
     )
 
 
 def _sign(_: Node, x: Exact) -> Exact:
-    return Exact.number(-1 if Permutation(FIRST_FIELD, x.columns).is_odd() else 1)
+    return Exact.number(-1 if is_odd(x.columns) else 1)
 
 
 def _local_leaf(node: Node) -> Stored | None:
@@ -116,15 +114,16 @@ def _local_and_block(node: Node) -> Sequence[Node] | None:
 def _price_applying(node: Node) -> Price:
     local, result = value_of(node.operands[0].operands[0]), sketch(node)
     (n, v), count = result.shape, len(local.factors.entries)
-    seconds = 3e-6 * len(local.factors.sizes) + 2 * count * v * product_seconds(result.bits, 0)
+    work = Work(2 * count * v, calls=50 * len(local.factors.sizes), objects=2 * n * v)
+    work += long_product(result.bits, 0) * (2 * count * v)
     held = result.nbytes + 64 * n * v
-    return Price("2·entries·v", 2 * count * v, seconds + 2e-7 * n * v + _storing(result), held)
+    return Price("2·entries·v", work + _storing(result), held)
 
 
 def _price_multiplying_out(node: Node) -> Price:
     result, count = sketch(node), len(value_of(node.operands[0]).factors.sizes)
-    seconds = 5 * count * STEP_SECONDS + 4 * _storing(result)
-    return Price("entries", result.entries, seconds, 4 * result.nbytes)
+    work = Work(result.entries) + STEP * (5 * count) + _storing(result) * 4
+    return Price("entries", work, 4 * result.nbytes)
 
 
 def _on_values(

@@ -12,22 +12,24 @@ from gmpy2 import invert
 from qsgraph.base.cancellation import CANCELLATION
 from qsgraph.base.errors import SingularMatrixError
 from qsgraph.exec.batches import Batches
-from qsgraph.exec.machines import machines
+from qsgraph.factor.band import lanes, transfer
+from qsgraph.factor.survey.ordering import best_ordering
 from qsgraph.formats import SPARSE
-from qsgraph.formats.banded import WIDEST_FOR_TRANSFER, cost_in_a_lane, lanes, transfer
-from qsgraph.formats.permutation.value import Permutation
+from qsgraph.formats.banded import WIDEST_FOR_TRANSFER, cost_in_a_lane
 from qsgraph.formats.sparse.value import Sparse
-from qsgraph.formats.survey.ordering import best_ordering
+from qsgraph.formats.work import Work
 from qsgraph.ir.nodes import Determinant, Node, Slice, Solve
 from qsgraph.kernels.arrays import Array
+from qsgraph.kernels.reduced import is_odd
 from qsgraph.rational import bounds, lifting, modular, numbers, primes, reconstruct
 from qsgraph.rational.method import (
-    STEP_SECONDS,
+    STEP,
     Context,
     Method,
     Price,
-    product_seconds,
-    reconstruction_seconds,
+    long_product,
+    reconstruction,
+    seconds_for,
     serving,
 )
 from qsgraph.rational.numbers import Big
@@ -36,7 +38,7 @@ from qsgraph.rational.residues import Residues
 from qsgraph.rational.sketch import sketch
 from qsgraph.rational.value import Exact, kept_with_the_matrix, leaf_of, value_of
 
-_ENTRY_SECONDS = 1e-7
+_LAYING_OUT = Work(moves=300)  # one entry of a band
 _PROBED_ENTRIES, _SMALLEST_TO_PROBE = 3, 50
 
 
@@ -60,11 +62,10 @@ def _as_band(given: Exact) -> Band:
     x, factors = given.with_whole_rows()
     divisor = 1 if x is given else numbers.product(list(factors))
     if x.spec.format is SPARSE:
-        ones = np.ones(len(x.rows), FIRST_FIELD.storage)
-        places = best_ordering(Sparse.of(FIRST_FIELD, x.shape, x.rows, x.columns, ones)).places
+        places = best_ordering(Sparse.ones(FIRST_FIELD, x.shape, x.rows, x.columns)).places
         moved = x.moved(x.shape, places.rows[x.rows], places.columns[x.columns])
         if sum(moved.bandwidths) < sum(x.bandwidths):
-            swaps = sum(Permutation(FIRST_FIELD, order).is_odd() for order in places)
+            swaps = sum(map(is_odd, places))
             x, divisor = moved, divisor * (-1) ** swaps
     # A copy, since the given matrix could never be freed if what is kept with it held it.
     return Band(x.transposed() if x.bandwidths.below > x.bandwidths.above else replace(x), divisor)
@@ -85,11 +86,10 @@ def price_in_lanes(node: Determinant) -> Price:
     n, below, above, entry_bits, bits = _outline(node)
     planes, count = int(entry_bits / PRIME_BITS) + 1, primes.count_for(bits + 4)
     work, size = cost_in_a_lane(n, below, above, planes), n * (below + above + 1) * planes
-    machine = machines()[FIRST_FIELD.kind]
-    seconds = max(count, 4) * (machine.seconds(work) - machine.step) + 3 * STEP_SECONDS
-    seconds += size * _ENTRY_SECONDS + reconstruction_seconds(1, bits, False)
+    work = (work * max(count, 4))._replace(operations=count * work.operations)
+    work += STEP * 3 + _LAYING_OUT * size + reconstruction(1, bits, False)
     held = 24 * size + 64 * count + 256 * (below + 1) * (below + above + 1)
-    return Price(f"{count:,}·n·s·(4.5·s + 5.5)", count * work.operations, seconds, held, count)
+    return Price(f"{count:,}·n·s·(4.5·s + 5.5)", work, held, count)
 
 
 def in_lanes(node: Determinant, context: Context) -> Exact:
@@ -101,7 +101,7 @@ def in_lanes(node: Determinant, context: Context) -> Exact:
     digits = [(sizes >> shift & 2**PRIME_BITS - 1).astype(float) * signs for shift in shifts]
     job = partial(_residues, band.rows(np.stack(digits, 1)), int(band.matrix.bandwidths.below))
     moduli, price = primes.take(primes.primes(), bits + 1), price_in_lanes(node)
-    found = Batches(job, price.seconds / price.primes, context.workers).results(moduli)
+    found = Batches(job, seconds_for(price.work) / price.primes, context.workers).results(moduli)
     (value,), modulus = reconstruct.from_residues(found, moduli)
     return _quotient(_nearest_zero(value, modulus), band.divisor)
 
@@ -114,14 +114,14 @@ def _price_of_a_tree(node: Determinant) -> Price | None:
     n, below, above, entry_bits, bits = _outline(node)
     if below + above > WIDEST_FOR_TRANSFER:
         return None
-    size, seconds = math.comb(below + above, below), STEP_SECONDS
+    size, work = math.comb(below + above, below), STEP + _LAYING_OUT * (3 * n)
     for level in range(max(n - 1, 0).bit_length()):
         count, length = math.ceil(n / 2 ** (level + 1)), bits * 2**level / n
         is_small = 2 ** (level + 1) * (entry_bits + 1) < 62
-        each = 3e-9 if is_small else 1.5 * product_seconds(length, length)
-        seconds += STEP_SECONDS / 2 + max(count - 1.5, 1 / size) * size**3 * each
+        each = Work(moves=10) if is_small else long_product(length, length) * 1.5
+        work += STEP * 0.5 + each * (max(count - 1.5, 1 / size) * size**3)
     held = size * size * (8 * n + 64 * n * min(entry_bits / 32 + 0.1, 1) + bits / 2)
-    return Price(f"{2 * size**3:,}·n", 2 * n * size**3, seconds + 3 * n * _ENTRY_SECONDS, held)
+    return Price(f"{2 * size**3:,}·n", work + Work(2 * n * size**3), held)
 
 
 def by_a_tree(node: Determinant, _: Context) -> Exact:
@@ -158,8 +158,7 @@ def _price_with_a_divisor(node: Determinant) -> Price | None:
     solving, rest = lifting.price(_probe(node.operand)), modular.price(node)
     return rest._replace(
         formula=f"{solving.formula} + {rest.formula}",
-        operations=solving.operations + rest.operations,
-        seconds=solving.seconds + rest.seconds,
+        work=solving.work + rest.work,
         scratch_bytes=max(solving.scratch_bytes, rest.scratch_bytes),
         lifting_steps=solving.lifting_steps,
     )

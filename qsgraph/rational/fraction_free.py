@@ -1,6 +1,6 @@
-"""Small dense problems on the integers themselves, for as long as that spares the compiler."""
+"""Small dense problems on the integers themselves, which is quickest for a few rows."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import reduce
 from typing import Any
 
@@ -8,16 +8,17 @@ import numpy as np
 from gmpy2 import lcm, mpq, mpz
 
 from qsgraph.base.cancellation import CANCELLATION
-from qsgraph.exec.eliminations import singular
+from qsgraph.base.compiling import SMALL_SIDE
+from qsgraph.exec.questions import singular
+from qsgraph.formats.work import Work
 from qsgraph.ir import nodes
 from qsgraph.ir.nodes import Node
 from qsgraph.kernels.arrays import Array
 from qsgraph.rational import numbers
-from qsgraph.rational.method import STEP_SECONDS, Method, Price, product_seconds
+from qsgraph.rational.method import STEP, Method, Price, long_product, serving
 from qsgraph.rational.numbers import Big
 from qsgraph.rational.sketch import sketch
 from qsgraph.rational.value import Exact, value_of
-from qsgraph.rational.waiting import in_place_of_kernels, spares_the_compiler
 
 
 def determinant(x: Exact) -> Exact:
@@ -107,33 +108,31 @@ def operations(n: int, v: int = 0) -> float:
     return 4 * n**3 / 3 + 3 * n * n * v
 
 
-def _price(node: Node) -> Price:
+def _price(node: Node) -> Price | None:
     x, result = sketch(node.operands[0]), sketch(node)
     n, length = x.shape[0], result.bound.entries
+    if n > SMALL_SIDE:  # which spares the time to price it
+        return None
     bits = max(length.bits) / 2  # of a typical number on the way
-    each = product_seconds(bits, bits)
+    each = long_product(bits, bits)
     if isinstance(node, nodes.CharacteristicPolynomial):
-        formula, count, each = "n⁴/2", n**4 / 2, product_seconds(bits, x.bits) / 2
+        formula, count, each = "n⁴/2", n**4 / 2, long_product(bits, x.bits) * 0.5
     elif isinstance(node, nodes.DeterminantPolynomial):
         formula, count, bits = "4·n³/3", operations(n), bits * result.shape[0] / 2
-        each = product_seconds(bits, bits)
+        each = long_product(bits, bits)
     elif isinstance(node, nodes.Determinant):
         formula, count = "4·n³/3", operations(n)
     else:
         formula, count = "4·n³/3 + 3·n²·v", operations(n, result.shape[1])
     held = 4 * n * (n + result.shape[1]) * (64 + bits / 4)
-    return Price(formula, count, STEP_SECONDS + count * each, held)
+    return Price(formula, STEP + (Work(1) + each) * count, held)
 
 
 def _method(label: str, kind: type[Node], compute: Callable[..., Exact]) -> Method:
-    def operands(node: Node) -> Sequence[Node] | None:
-        return node.operands if isinstance(node, kind) and spares_the_compiler(node) else None
-
     def run(node: Node, _: object) -> Exact:
-        with in_place_of_kernels(node):
-            return compute(*map(value_of, node.operands))
+        return compute(*map(value_of, node.operands))
 
-    return Method(f"{label}_fraction_free", f"{label}_fraction_free", operands, _price, run)
+    return Method(f"{label}_fraction_free", f"{label}_fraction_free", serving(kind), _price, run)
 
 
 METHODS = (

@@ -1,40 +1,31 @@
 """Dixon's p-adic lifting: one elimination modulo p gives all digits of a solution in base p."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from gmpy2 import mpz
 
 from qsgraph.base.errors import MemoryLimitError
-from qsgraph.base.fields import Field
-from qsgraph.exec.eliminations import inconsistent, singular, system_of
-from qsgraph.exec.machines import machines
-from qsgraph.formats.dense.value import Dense
-from qsgraph.formats.echelon import answers
-from qsgraph.formats.echelon.elimination import Echelon
-from qsgraph.formats.echelon.system import System
-from qsgraph.formats.sparse.value import Sparse
+from qsgraph.exec.questions import inconsistent
 from qsgraph.formats.work import Work
-from qsgraph.ir.nodes import Inverse, Node, NullSpace, Rank, Slice, Solve, SolveAny
+from qsgraph.ir.nodes import Factor, Inverse, Node, Slice, Solve, SolveAny
 from qsgraph.ir.text import bytes_text
 from qsgraph.kernels.arrays import Array
-from qsgraph.passes.cost.echelons import envelope
-from qsgraph.rational import numbers, primes, reconstruct
+from qsgraph.passes.cost.factors import substitution
+from qsgraph.rational import factors, numbers, reconstruct
 from qsgraph.rational.bounds import Length
 from qsgraph.rational.method import (
-    OBJECT_SECONDS,
-    STEP_SECONDS,
+    STEP,
     Context,
     Method,
     Price,
-    product_seconds,
-    reconstruction_seconds,
+    long_product,
+    reconstruction,
     serving,
 )
 from qsgraph.rational.numbers import Big
 from qsgraph.rational.primes import FIRST_FIELD, PRIME_BITS
-from qsgraph.rational.residues import planned_modulo, supply_for
 from qsgraph.rational.sketch import sketch
 from qsgraph.rational.value import Exact, leaf_of, value_of
 
@@ -44,32 +35,6 @@ _SHORT_STEPS = 13  # whose digits are all kept, and that run even if the bound w
 _WORTH_RESTARTING = 8  # times the steps so far, if the bound is further than that
 _GROWTH = 1.2  # of the steps, from one look at the answer to the next
 _SMALLEST_BIG_BITS = 62 - PRIME_BITS  # of a row, from which its product with digits leaves int64
-
-
-class _Eliminated(NamedTuple):
-    """A matrix of integers, with its echelon form modulo a prime."""
-
-    matrix: Exact
-    p: int
-    system: System
-    echelon: Echelon
-
-    @staticmethod
-    def of(x: Exact, p: int, limit: float) -> "_Eliminated":
-        """The engine's plan for a null space chooses the ordering, or unfolds a generator."""
-        run = planned_modulo(NullSpace(leaf_of(x)), Field(p), limit).start({})
-        *preparing, last = run.program.instructions
-        for _ in preparing:
-            run.advance()
-        value: Any = run.values[last.operands[0]]
-        rows = system_of(
-            Sparse.from_array(value.field, value.entries) if isinstance(value, Dense) else value
-        )
-        return _Eliminated(x, p, rows, Echelon.of(rows))
-
-    @property
-    def rank(self) -> int:
-        return answers.rank(self.system, self.echelon)
 
 
 class Wanted(NamedTuple):
@@ -83,7 +48,7 @@ _ALL = Wanted()
 
 
 class _StuckError(Exception):
-    """A column has no solution, or else the prime is unlucky."""
+    """A column has no solution."""
 
 
 def solve(node: Node, context: Context) -> Exact:
@@ -97,60 +62,59 @@ def solve(node: Node, context: Context) -> Exact:
 
 def solution(a: Exact, b: Exact, context: Context, wanted: Wanted = _ALL) -> Exact:
     """Return the wanted rows for a square matrix of integers, or all if they are short."""
-    supply, n = primes.primes(), a.shape[0]
-    eliminated = _Eliminated.of(a, next(supply), context.limit)
-    if eliminated.rank < n and context.evaluate(Rank(leaf_of(a))).expand().item() < n:
-        raise singular()
-    while eliminated.rank < n:
-        eliminated = _Eliminated.of(a, next(supply), context.limit)
-    return _lifted(eliminated, b, context, wanted)
+    leaf, is_probe = leaf_of(a), isinstance(wanted.rows, slice) and wanted.rows == slice(0)
+    steps = _planned_steps(Solve(leaf, leaf_of(b)), is_probe)
+    found = factors.of_a_regular_matrix(_request(leaf, steps, b.shape[1]), context)
+    return _lifted(a.with_factors(found), b, context, wanted)
 
 
 def solve_any(node: SolveAny, context: Context) -> Exact:
-    """Either a solution or a certificate exists, and any lucky prime finds it."""
-    given, right_side = map(value_of, node.operands)
-    a, b = with_whole_rows(given, right_side)
-    for p in primes.primes():
-        try:
-            return _lifted(_Eliminated.of(a, p, context.limit), b, context)
-        except _StuckError as stuck:
-            column = right_side.window(range(a.shape[0]), range(stuck.args[0], stuck.args[0] + 1))
-        if certificate := _certificate(given, column, p, context):
-            raise inconsistent(certificate)
-    raise AssertionError  # the primes end with an error
+    """The certificate is for the first column that has no solution."""
+    a, b = map(value_of, node.operands)
+    a, (m, n) = _with_true_pivots(a, context), a.shape
+    columns = (b.window(range(m), range(k, k + 1)) for k in range(b.shape[1]))
+    if found := _if_consistent(a, b, context):
+        return found
+    bad = b if b.shape[1] == 1 else next(x for x in columns if not _if_consistent(a, x, context))
+    rows = a.moved((n + 1, m), a.columns, a.rows)  # it is a y with y·[a b] = [0 1]
+    rows = rows.plus(bad.moved((n + 1, m), bad.columns + n, bad.rows))
+    unit = Exact.ones((n + 1, 1), np.array([n]), np.array([0]))
+    raise inconsistent(_if_consistent(_with_true_pivots(rows, context), unit, context))
 
 
-def _certificate(a: Exact, b: Exact, p: int, context: Context) -> Exact | None:
-    """Return a y with y·[a b] = [0 1], if this prime finds one."""
-    m, n = a.shape
-    rows = a.moved((n + 1, m), a.columns, a.rows).plus(b.moved((n + 1, m), b.columns + n, b.rows))
-    rows, unit = with_whole_rows(rows, Exact.ones((n + 1, 1), np.array([n]), np.array([0])))
+def _with_true_pivots(a: Exact, context: Context) -> Exact:
+    return a.with_factors(factors.with_true_pivots(Factor.to_keep(leaf_of(a)), context))
+
+
+def _if_consistent(a: Exact, b: Exact, context: Context) -> Exact | None:
     try:
-        return _lifted(_Eliminated.of(rows, p, context.limit), unit, context)
+        return _lifted(*with_whole_rows(a, b), context)
     except _StuckError:
         return None
 
 
 def with_whole_rows(a: Exact, b: Exact | None = None) -> tuple[Exact, Exact]:
     """Scale the equations so that the matrix is whole. By default b is the identity."""
-    whole, factors = a.with_whole_rows()
+    whole, scales = a.with_whole_rows()
     b = b or Exact.identity(a.shape[0])
     if whole is not a:
-        b = Exact.of(b.shape, b.rows, b.columns, b.values * factors[b.rows], b.denominator)
+        b = Exact.of(b.shape, b.rows, b.columns, b.values * scales[b.rows], b.denominator)
+        whole = whole.with_factors(a.factors.with_rows_times(scales)) if a.factors else whole
     return whole, b
 
 
-def _lifted(x: _Eliminated, right_side: Exact, context: Context, wanted: Wanted = _ALL) -> Exact:
+def _lifted(a: Exact, right_side: Exact, context: Context, wanted: Wanted = _ALL) -> Exact:
+    """The matrix is of integers, and has its factors."""
     b = right_side.scaled(right_side.common_denominator)
-    numerators, denominator = _solution(x, b, context, wanted)
+    numerators, denominator = _solution(a, b, context, wanted)
     return Exact.from_array(numerators, denominator * right_side.common_denominator)
 
 
 def _solution(
-    x: _Eliminated, b: Exact, context: Context, wanted: Wanted, short: int = _SHORT_STEPS
+    a: Exact, b: Exact, context: Context, wanted: Wanted, short: int = _SHORT_STEPS
 ) -> _Fractions:
     """Stop when the digits so far give a solution, or else at the bound."""
-    a, p, whole = x.matrix, x.p, b.spread(b.values)
+    p, whole = a.factors.p, b.spread(b.values)
     length = sketch(SolveAny(leaf_of(a), leaf_of(b))).bound.entries
     steps, n = _steps(length, sketch(leaf_of(a)).bits, p), a.shape[1]
     # A mixture of the entries has their denominator, and shows cheaply when that is reached.
@@ -161,7 +125,7 @@ def _solution(
     for k in range(1, steps + 1):
         if (piece := next(pieces, None)) is not None:
             residual = numbers.exact(residual + piece)
-        digit, residual = _next_digit(x, residual)
+        digit, residual = _next_digit(a, residual)
         digits.append(digit[rows].copy())
         mixture.append(int(digit.ravel() @ weights))
         context.workers.report(k / steps)
@@ -180,9 +144,9 @@ def _solution(
         guess = reconstruct.likely_fractions([_horner(mixture, p)], modulus)
         if is_partial:
             if guess and _held_bytes(digit.size, 2 * k) <= context.limit:
-                return _solution(x, b, context, wanted, 2 * k)  # only all rows can prove it early
+                return _solution(a, b, context, wanted, 2 * k)  # only all rows can prove it early
             continue
-        if (guess or k == 2) and (found := _in_words(x, whole, digits, guess[1] if guess else 1)):
+        if (guess or k == 2) and (found := _in_words(a, whole, digits, guess[1] if guess else 1)):
             return found
         found = guess and reconstruct.likely_fractions(reconstruct.from_digits(digits, p), modulus)
         if found and _is_solution(a, b, *found, modulus):
@@ -191,30 +155,28 @@ def _solution(
     found = reconstruct.fractions(reconstruct.from_digits(digits, p), modulus, *length.bits)
     if found and (len(digits[0]) < n or _is_solution(a, b, *found, modulus)):
         return found[0].reshape(digits[0].shape), found[1]
-    raise _StuckError(0)
+    raise _StuckError
 
 
-def _in_words(
-    x: _Eliminated, b: Array, digits: Sequence[Array], denominator: Big
-) -> _Fractions | None:
+def _in_words(a: Exact, b: Array, digits: Sequence[Array], denominator: Big) -> _Fractions | None:
     """Try numerators of two digits, which need no big numbers, and multiply them back."""
-    p, (low, high) = x.p, (digit.astype(np.int64) for digit in digits[:2])
+    p, (low, high) = a.factors.p, (digit.astype(np.int64) for digit in digits[:2])
     if denominator >= p * p:
         return None
     upper, lower = divmod(int(denominator), p)
     numerators = (lower * low + (lower * high + upper * low) % p * p + p * p // 2) % (
         p * p
     ) - p * p // 2
-    is_right = np.array_equal(x.matrix.apply(numerators), numbers.times(b, denominator))
+    is_right = np.array_equal(a.apply(numerators), numbers.times(b, denominator))
     return (numerators, denominator) if is_right else None
 
 
-def _next_digit(x: _Eliminated, residual: Array) -> tuple[Array, Array]:
-    low = (residual - residual // x.p * x.p).astype(np.uint32)  # NumPy's % is far slower
-    digit, certificate = answers.solve_any(x.system, x.echelon, low)
+def _next_digit(a: Exact, residual: Array) -> tuple[Array, Array]:
+    p = a.factors.p
+    digit = a.factors.solve((residual - residual // p * p).astype(np.uint32))  # % is far slower
     if digit is None:
-        raise _StuckError(int(np.flatnonzero(np.asarray(certificate, object) @ low % x.p)[0]))
-    following = (residual - x.matrix.apply(digit.astype(np.int64))) // x.p
+        raise _StuckError
+    following = (residual - a.apply(digit.astype(np.int64))) // p
     return digit, numbers.exact(following) if following.dtype == object else following
 
 
@@ -252,31 +214,36 @@ def price(node: Node) -> Price:
     return price_of_rows(system, int(node.shape[0]))
 
 
+def _planned_steps(system: Node, is_probe: bool) -> int:
+    """A probe only looks for a short solution."""
+    length, bits = sketch(system).bound.entries, sketch(system.operands[0]).bits
+    steps = _steps(length, bits, FIRST_FIELD.order)
+    return min(steps, max(_SHORT_STEPS, steps // _WORTH_RESTARTING + 1)) if is_probe else steps
+
+
+def _request(a: Node, steps: int, vectors: int) -> Factor:
+    """The steps are rounded, so that a kept plan serves many systems."""
+    return Factor(1 << min(steps.bit_length(), 30), vectors, a)
+
+
 def price_of_rows(system: Node, count: int) -> Price:
-    a, x = sketch(system.operands[0]), sketch(system)
-    question = NullSpace(system.operands[0])
-    program = planned_modulo(question, Field(next(supply_for(question)))).program
-    rows, span, depth = envelope(program.specs[program.instructions[-1].operands[0]])
-    (n, v), length = x.shape, x.bound.entries
-    steps, size = _steps(length, a.bits, FIRST_FIELD.order), rows * span
-    if not count:
-        steps = min(steps, max(_SHORT_STEPS, steps // _WORTH_RESTARTING + 1))
-    machine = machines()[FIRST_FIELD.kind]
-    setup = program.seconds + machine.seconds(Work(elements=2 * size * depth)) + 10 * STEP_SECONDS
-    each = STEP_SECONDS / 2 + v * (4e-8 * n + 3e-10 * size + 1e-9 * a.entries)
+    matrix, x, steps = system.operands[0], sketch(system), _planned_steps(system, not count)
+    a, (n, v), length = sketch(matrix), x.shape, x.bound.entries
+    is_any = isinstance(system, SolveAny)
+    program = factors.program_for(Factor.to_keep(matrix) if is_any else _request(matrix, steps, v))
+    solving = substitution(program.specs[-1], v)
+    terms = [f"{steps:,}·({solving.formula} + 2·entries·v)"]
+    work = STEP * 10
+    if not getattr(value_of(matrix), "factors", None):
+        terms, work = [program.instructions[-1].formula, *terms], work + program.work
+    each = STEP * 0.5 + solving.work + Work(2 * a.entries, moves=50 * n + 3 * a.entries) * v
     if a.bits > _SMALLEST_BIG_BITS:
-        each += v * (2 * a.entries + 6 * n) * product_seconds(a.bits, 0)
+        each += long_product(a.bits, 0) * (v * (2 * a.entries + 6 * n))
     if len(system.operands) > 1 and not (b := sketch(system.operands[1])).is_small:
-        setup += (
-            n * v * (b.bits / PRIME_BITS * OBJECT_SECONDS + 4 * product_seconds(b.bits, b.bits))
-        )
-    entries = count * v
-    seconds = setup + steps * each + reconstruction_seconds(entries, length.modulus_bits, True)
-    held = program.peak_bytes + 4 * size + 64 * n * v + _held_bytes(entries, steps)
-    formula = f"2·n·span·(depth + {steps:,}·v) + {steps:,}·2·entries·v"
-    return Price(
-        formula, 2 * size * depth + 2 * steps * v * (size + a.entries), seconds, held, 0, steps
-    )
+        work += (Work(objects=b.bits / PRIME_BITS) + long_product(b.bits, b.bits) * 4) * (n * v)
+    work += each * steps + reconstruction(count * v, length.modulus_bits, True)
+    held = program.peak_bytes + 64 * n * v + _held_bytes(count * v, steps)
+    return Price(" + ".join(terms), work, held, 0, steps)
 
 
 def _under_some_rows(node: Node) -> Sequence[Node] | None:

@@ -63,6 +63,10 @@ class ExactLocal:
         entries = self._in_a_row.residues(field).expand()[0]
         return Local(field, self.n, self.factors._replace(entries=entries))
 
+    def shallow_parts(self) -> "list[ExactLocal]":
+        """A run of any depth is applied as it is."""
+        return [self]
+
     def transposed(self) -> "ExactLocal":
         return ExactLocal(self.n, self.factors.reversed(transposing=True))
 

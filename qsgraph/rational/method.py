@@ -1,4 +1,4 @@
-"""How a way to compute a rational node is declared, and the rates that its price goes by."""
+"""How a way to compute a rational node is declared, and the work that its price goes by."""
 
 import math
 from collections.abc import Callable, Hashable, Sequence
@@ -6,18 +6,19 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from qsgraph.exec.batches import Workers
+from qsgraph.exec.machines import machines
+from qsgraph.formats.work import Work
 from qsgraph.ir.nodes import Node
 from qsgraph.ir.traversal import substituted
+from qsgraph.rational.primes import FIRST_FIELD
 from qsgraph.rational.value import Exact
 
-STEP_SECONDS = 1e-4
-OBJECT_SECONDS = 1e-7  # for one operation on one of gmpy2's numbers, apart from its digits
+STEP = Work(calls=1600)  # Python's share of any step
 
 
 class Price(NamedTuple):
     formula: str
-    operations: float
-    seconds: float
+    work: Work
     scratch_bytes: float = 0
     primes: int = 0
     lifting_steps: int = 0
@@ -47,7 +48,7 @@ class Method:
     label: str
     operands: Callable[[Node], Sequence[Node] | None]
     price: Callable[[Any], Price | None]
-    run: Callable[[Any, Context], Exact]
+    run: Callable[[Any, Context], Any]
     may_stop_early: bool = False
     is_modular: bool = False
 
@@ -69,18 +70,22 @@ def serving(*kinds: type[Node]) -> Callable[[Node], Sequence[Node] | None]:
     return lambda node: node.operands if isinstance(node, kinds) else None
 
 
-def product_seconds(bits: float, other_bits: float) -> float:
-    """Return the time in which GMP multiplies: by the school method, Toom's, or an FFT."""
+def long_product(bits: float, other_bits: float) -> Work:
+    """Return the work by which GMP multiplies: by the school method, Toom's, or an FFT."""
     short, long = sorted(x / 64 + 1 for x in (bits, other_bits))
     each = min(0.7 * short, 3.5 * math.sqrt(short), 17 * math.log2(short + 1))
-    return OBJECT_SECONDS + 1e-9 * long * each
+    return Work(objects=1, limbs=long * each)
 
 
-def gcd_seconds(bits: float) -> float:
-    return 2 * math.log2(bits / 64 + 2) * product_seconds(bits, bits)
+def long_gcd(bits: float) -> Work:
+    return long_product(bits, bits) * (2 * math.log2(bits / 64 + 2))
 
 
-def reconstruction_seconds(count: float, bits: float, has_denominator: bool) -> float:
-    """Return the time to go from residues to so many fractions."""
-    each = 2e-6 + 3e-10 * bits + (4 if has_denominator else 2) * product_seconds(bits, bits)
-    return count * each + (gcd_seconds(bits) + 2e-7 * bits) * (1 + has_denominator)
+def reconstruction(count: float, bits: float, has_denominator: bool) -> Work:
+    """Return the work of going from residues to so many fractions."""
+    each = Work(objects=20, limbs=0.3 * bits) + long_product(bits, bits) * (2 + 2 * has_denominator)
+    return each * count + (long_gcd(bits) + Work(objects=2 * bits)) * (1 + has_denominator)
+
+
+def seconds_for(work: Work) -> float:
+    return float(machines()[FIRST_FIELD.kind].seconds(work))

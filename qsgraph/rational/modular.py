@@ -1,7 +1,7 @@
 """Answers from many primes. A bound says how many prove one, unless an exact check does sooner."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -15,13 +15,18 @@ from qsgraph.ir.nodes import (
     Constant,
     Determinant,
     DeterminantPolynomial,
+    Factor,
     Inverse,
     IsZero,
     Leaf,
+    LEUFactors,
     Node,
     NullSpace,
+    PLUQFactors,
     Product,
     Rank,
+    RankProfile,
+    ReducedEchelon,
     Solve,
     SolveAny,
     Transpose,
@@ -29,14 +34,15 @@ from qsgraph.ir.nodes import (
 from qsgraph.ir.text import bytes_text
 from qsgraph.ir.traversal import postorder
 from qsgraph.kernels.arrays import Array
-from qsgraph.rational import primes, reconstruct
-from qsgraph.rational.method import Context, Method, Price, reconstruction_seconds, serving
+from qsgraph.rational import numbers, primes, profiles, reconstruct
+from qsgraph.rational.method import Context, Method, Price, reconstruction, serving
 from qsgraph.rational.residues import Residues, price_of_a_prime
 from qsgraph.rational.sketch import OrderProfile, sketch
 from qsgraph.rational.value import Exact, leaf_of
 
 _POLYNOMIALS = CharacteristicPolynomial, DeterminantPolynomial
-_QUESTIONS = Rank, IsZero, OrderProfile, NullSpace
+_COUNTS = Rank, OrderProfile, RankProfile
+_QUESTIONS = *_COUNTS, IsZero, NullSpace, ReducedEchelon
 _SAMPLES = 8  # entries that are tried before all are
 _BITS_FOR_A_SHORTCUT = 100  # on null vectors that would prove a rank
 _GROWTH = 1.5
@@ -81,52 +87,79 @@ def ranks(node: Rank | OrderProfile, context: Context) -> Exact:
 
 
 def null_space(node: NullSpace, context: Context, most_bits: float = math.inf) -> Exact | None:
-    """Primes whose bases have one pattern give one rational basis, and the lucky are the most.
+    """The vectors are independent, since they are so modulo some primes.
 
-    Its vectors are independent, since they are so modulo those primes. No rational null space is
-    larger than one modulo a prime. So they are a basis if they are null vectors.
+    No rational null space is larger than one modulo a prime. So they are a basis if they are null
+    vectors. Each has an entry 1, so its least denominator leaves it without a common factor.
+    """
+    guesses = (basis for basis, _ in _guesses(node, context, most_bits))
+    return next((x for x in guesses if _are_null_vectors(node.operand, x, context)), None)
+
+
+def echelon_form(node: ReducedEchelon, context: Context) -> Exact:
+    """It is the only one whose columns without a pivot give null vectors."""
+    for whole, denominators in _guesses(node, context):
+        n, is_first = whole.shape[1], np.diff(whole.rows, prepend=-1) != 0
+        pivots, (rows, columns, values) = (
+            whole.columns[is_first],
+            (x[~is_first] for x in (whole.rows, whole.columns, whole.values)),
+        )
+        free = np.delete(np.arange(n), pivots)
+        parts = (pivots[rows], columns, values), (free, free, -denominators[free])
+        i, j, entries = map(np.concatenate, zip(*parts, strict=True))
+        basis = Exact.of((n, len(free)), i, np.searchsorted(free, j), entries)
+        if _are_null_vectors(node.operand, basis, context):
+            quotients = numbers.quotients(whole.values, denominators[whole.columns])
+            return Exact.of(whole.shape, whole.rows, whole.columns, quotients)
+    raise AssertionError  # the primes end with an error
+
+
+def _are_null_vectors(x: Node, vectors: Exact, context: Context) -> bool:
+    product = Product((x, leaf_of(vectors)))
+    return not vectors.shape[1] or bool(len(context.evaluate(IsZero(product)).values))
+
+
+def _guesses(
+    node: NullSpace | ReducedEchelon, context: Context, most_bits: float = math.inf
+) -> Iterator[tuple[Exact, Array]]:
+    """Yield ever likelier values, each as integers and the denominators of their columns.
+
+    Primes whose values have one pattern give one rational value, and the lucky are the most.
     """
     residues = Residues(node, context.workers, context.limit)
-    by_pattern: dict[tuple[int, bytes], dict[int, Array]] = {}
+    by_pattern: dict[tuple[tuple[int, int], bytes], dict[int, Array]] = {}
     while residues.bits <= most_bits:
         for p, value in residues.until(_GROWTH * residues.bits).items():
-            basis = (
-                Sparse.from_array(value.field, value.entries) if isinstance(value, Dense) else value
-            )
-            keys = basis.triples.columns.astype(np.int64) << 32 | basis.triples.rows
+            x = Sparse.from_array(value.field, value.entries) if isinstance(value, Dense) else value
+            keys = x.triples.columns.astype(np.int64) << 32 | x.triples.rows
             order = np.argsort(keys)
-            pattern = basis.shape[1], keys[order].tobytes()
-            by_pattern.setdefault(pattern, {})[p] = basis.triples.values[order]
-        (nullity, places), found = max(by_pattern.items(), key=lambda item: len(item[1]))
+            by_pattern.setdefault((x.shape, keys[order].tobytes()), {})[p] = x.triples.values[order]
+        (shape, places), found = max(by_pattern.items(), key=lambda item: len(item[1]))
         keys = np.frombuffer(places, np.int64)
         if (needed := 2 * len(keys) * residues.bits) > context.limit:
             raise MemoryLimitError(
-                f"the null space needs more than {bytes_text(needed)} "
-                f"(limit: {bytes_text(context.limit)}). Compute it modulo a prime instead."
+                f"the {'null space' if isinstance(node, NullSpace) else 'echelon form'} needs more "
+                f"than {bytes_text(needed)} (limit: {bytes_text(context.limit)}). Compute it "
+                "modulo a prime instead."
             )
-        if (values := _whole_columns(found, keys >> 32)) is not None:
-            vectors = Exact.of((int(node.shape[0]), nullity), keys & 0xFFFFFFFF, keys >> 32, values)
-            product = Product((node.operand, leaf_of(vectors)))
-            if not nullity or len(context.evaluate(IsZero(product)).values):
-                return vectors
-    return None
+        if fractions := _by_columns(found, keys >> 32, shape[1]):
+            yield Exact.of(shape, keys & 0xFFFFFFFF, keys >> 32, fractions[0]), fractions[1]
 
 
-def _whole_columns(found: dict[int, Array], columns: Array) -> Array | None:
-    """Each column has an entry 1, so its least denominator leaves it without a common factor."""
+def _by_columns(found: dict[int, Array], columns: Array, width: int) -> tuple[Array, Array] | None:
+    """Return likely numerators, and the least denominator of each column."""
     rows, moduli = list(found.values()), list(found)
     some = slice(None, None, len(columns) // _SAMPLES + 1)
     samples, modulus = reconstruct.from_residues([row[some] for row in rows], moduli)
     if not all(reconstruct.likely_fractions([x], modulus) for x in samples):
         return None
-    parts = []
-    for column in np.split(
-        reconstruct.from_residues(rows, moduli)[0], np.flatnonzero(np.diff(columns)) + 1
-    ):
-        if not (quotients := reconstruct.likely_fractions(column, modulus)):
+    (starts,), denominators = np.nonzero(np.diff(columns, prepend=-1)), np.ones(width, object)
+    parts = np.split(reconstruct.from_residues(rows, moduli)[0], starts)
+    for k, column in enumerate(columns[starts].tolist(), 1):
+        if not (quotients := reconstruct.likely_fractions(parts[k], modulus)):
             return None
-        parts.append(quotients[0])
-    return np.concatenate(parts)
+        parts[k], denominators[column] = quotients
+    return np.concatenate(parts), denominators
 
 
 def _rank_by_null_vectors(x: Node, context: Context) -> Exact | None:
@@ -138,9 +171,9 @@ def _rank_by_null_vectors(x: Node, context: Context) -> Exact | None:
     return None
 
 
-def _highest_possible(node: Rank | OrderProfile) -> Any:
+def _highest_possible(node: Rank | OrderProfile | RankProfile) -> Any:
     x = sketch(node.operand)
-    if isinstance(node, Rank):
+    if not isinstance(node, OrderProfile):
         return min(x.shape)
     cuts = np.arange(1, x.shape[0])
     return np.minimum(np.minimum(cuts, cuts[::-1]), [[x.below], [x.above]])
@@ -153,26 +186,26 @@ def _bits_to_vanish(node: IsZero) -> int:
 def price(node: Node) -> Price:
     result = sketch(node)
     bits, size = result.bound.entries.modulus_bits, result.shape[0] * result.shape[1]
+    if isinstance(node, ReducedEchelon):
+        size = round(result.entries)
     if isinstance(node, IsZero):
         bits = _bits_to_vanish(node)
-    elif isinstance(node, Rank | OrderProfile):
+    elif isinstance(node, _COUNTS):
         highest = int(np.max(_highest_possible(node), initial=0))
         bits = sketch(node.operand).bound.of_minors(highest).bits[0]
     each, count = price_of_a_prime(node), primes.count_for(bits)
-    seconds, held = (
-        (count + _PRIMES_TO_SET_UP) * each.seconds,
-        each.scratch_bytes * min(get_threads(), count),
-    )
-    if not isinstance(node, Rank | IsZero | OrderProfile):
-        seconds += reconstruction_seconds(size, bits, result.bound.entries.denominator > 0)
+    work = each.work * count + each.work._replace(operations=0) * _PRIMES_TO_SET_UP
+    held = each.scratch_bytes * min(get_threads(), count)
+    if not isinstance(node, (*_COUNTS, IsZero)):
+        work += reconstruction(size, bits, result.bound.entries.denominator > 0)
         held += size * (4 * count + 3 * (bits / 8 + 64))
     formula = f"{count:,}·({each.formula})"
-    return Price(formula, count * each.operations, seconds, held, count, 0, each.each_prime)
+    return Price(formula, work, held, count, 0, each.each_prime)
 
 
 def _data_under(node: Node) -> Sequence[Node] | None:
     """Which solution `SolveAny` takes may depend on the prime, so it is computed beforehand."""
-    if isinstance(node, SolveAny):
+    if isinstance(node, SolveAny | Factor | LEUFactors | PLUQFactors):
         return None
     below = postorder(node, lambda x: () if isinstance(x, SolveAny) else x.operands)
     return [x for x in below if isinstance(x, Leaf | SolveAny) and not isinstance(x, Constant)]
@@ -183,6 +216,10 @@ def _answer(node: Any, context: Context) -> Exact:
         basis = null_space(node, context)
         assert basis
         return basis
+    if isinstance(node, ReducedEchelon):
+        return echelon_form(node, context)
+    if isinstance(node, RankProfile):
+        return profiles.rank_profile(node, context)
     if isinstance(node, Rank | OrderProfile):
         return ranks(node, context)
     return is_zero(node, context) if isinstance(node, IsZero) else entries(node, context)
@@ -199,7 +236,8 @@ def _methods(name: str, operands: Callable[[Node], Sequence[Node] | None]) -> li
 
 
 METHODS = _methods(
-    "by_primes", serving(*_POLYNOMIALS, Determinant, Inverse, Solve, Rank, OrderProfile, NullSpace)
+    "by_primes",
+    serving(*_POLYNOMIALS, Determinant, Inverse, Solve, *_COUNTS, NullSpace, ReducedEchelon),
 )
 # These take a whole expression, and so keep the structure that the engine finds in it.
 WHOLE_METHODS = _methods("all_by_primes", _data_under)

@@ -19,6 +19,7 @@ _WORTH_ONE_GCD = 500  # bits of a denominator
 as_mpz = np.frompyfunc(mpz, 1, 1)
 numerators = np.frompyfunc(lambda x: x.numerator, 1, 1)
 denominators = np.frompyfunc(lambda x: x.denominator, 1, 1)
+quotients = np.frompyfunc(mpq, 2, 1)
 
 
 def exact(values: Array) -> Array:

@@ -5,27 +5,27 @@ is planned again with their true sizes, and only then is it refused if it is too
 """
 
 import math
-from collections.abc import Iterable, Mapping
-from contextlib import nullcontext
+from collections.abc import Hashable, Iterable, Mapping
 from functools import cached_property, partial
-from typing import Any
+from typing import Any, cast
 
 from qsgraph.base.cancellation import CANCELLATION
-from qsgraph.base.compiling import Expecting
 from qsgraph.base.errors import ArgumentError, MemoryLimitError
 from qsgraph.base.fields import QQ
 from qsgraph.exec.batches import Workers
+from qsgraph.exec.loop import OPERAND_ERRORS, execute, watched
+from qsgraph.exec.machines import is_small
 from qsgraph.exec.memory import SURELY_FITS, available_bytes
-from qsgraph.exec.options import QUESTIONS, Options
+from qsgraph.exec.options import Options
 from qsgraph.exec.planning import pickled_planning
-from qsgraph.exec.replan import OPERAND_ERRORS, subject_text, with_subject
-from qsgraph.exec.supervise import LONG_SECONDS, supervised
+from qsgraph.exec.replan import subject_text, with_subject
+from qsgraph.exec.run import Run
 from qsgraph.exec.timeline import Timeline
 from qsgraph.formats import DENSE
 from qsgraph.formats.spec import Format
 from qsgraph.ir.nodes import Leaf, Node, Stored, shape_text
-from qsgraph.ir.program import Instruction, Program
-from qsgraph.ir.text import bytes_text, leaf_names
+from qsgraph.ir.program import Input, Instruction, Program
+from qsgraph.ir.text import bytes_text, leaf_names, run_text
 from qsgraph.ir.traversal import collector_paused, postorder
 from qsgraph.passes.request import Planned
 from qsgraph.rational import primes
@@ -34,9 +34,9 @@ from qsgraph.rational.rewriting import rewritten
 from qsgraph.rational.router import routed
 from qsgraph.rational.sketch import SMALL_ENTRY_BYTES, sketch
 from qsgraph.rational.value import Exact, leaf_of, value_of
-from qsgraph.rational.waiting import interpreted_seconds
 
 _PATIENCE_SECONDS = 2e-3  # of a step, for each that is left: a few times what planning costs
+_SLOWDOWN = 100  # of a step whose kernels are interpreted
 _SHORT_SECONDS = 0.1  # of a step that is run although the plan's bounds are beyond the limit
 
 
@@ -50,7 +50,7 @@ class RationalPlanning:
             raise ArgumentError("assume= gives a size, but the expression has no symbol.")
         self.written = self.given = given
         self.options, self.field_name = options, str(QQ)
-        self.root = QUESTIONS[options.question](given) if options.question else given
+        self.root = options.root(given)
         self.sizes: dict[str, int] = {}
         self.symbols: dict[str, Any] = {}
         self._nodes = list(postorder(self.root))
@@ -91,28 +91,19 @@ class RationalPlanning:
     def leaf_names(self) -> dict[Node, str]:
         names = leaf_names(self._nodes)
         for leaf, run in self.joined.items():
-            names[leaf] = f"{names[run[0]]}..{names[run[-1]]}"
+            names[leaf] = run_text(run, names)
         added = leaf_names(dict.fromkeys([*names, *postorder(self.graph)]))
         return added | names
 
     def run(
         self, progress: bool | None = None, timeline: Timeline | None = None, client: Any = None
-    ) -> Exact:
-        if not (progress or client or self.program.seconds > LONG_SECONDS):
-            return self.execute(Workers(timeline))
-        timeline = timeline or Timeline()
-        job = partial(self.execute, Workers(timeline, client))
-        return supervised(job, timeline.fraction, progress)
+    ) -> Any:
+        return watched(self.execute, self.program, progress, Workers(timeline, client))
 
-    def execute(self, workers: Workers) -> Exact:
+    def execute(self, workers: Workers) -> Any:
         context = Context(workers, self.limit, partial(_checked, workers.client, self.options))
-        program, names = self.program, self.leaf_names
-        while True:
-            with Expecting(partial(interpreted_seconds, program)):
-                live = _advance(program, names, context)
-            if (last := len(program.specs) - 1) in live:
-                return value_of(live[last])  # type: ignore[no-any-return]
-            program, _ = routed(program.expressions(live)[-1], self.limit)
+        run = _ExactRun(self.program, self.leaf_names, context)
+        return execute(run, _Replanner(self.limit), workers)
 
 
 def check_options(options: Options) -> None:
@@ -124,49 +115,70 @@ def check_options(options: Options) -> None:
 
 def _checked(client: Any, options: Options, node: Node) -> Exact:
     planning = RationalPlanning(node, Options(memory_limit=options.memory_limit))
-    return planning.execute(Workers(None, client))
+    value: Exact = planning.execute(Workers(None, client))
+    return value
 
 
-def _advance(program: Program, names: Mapping[Node, str], context: Context) -> dict[int, Leaf]:
-    """Run to the end, or to a step that deserves a new plan. Return the live values as leaves."""
-    live: dict[int, Leaf] = {i: leaf for i, (leaf, _) in enumerate(program.inputs)}
-    timeline, expressions = context.workers.timeline, program.expressions()
-    is_too_large = _is_too_large(program, context.limit)
+class _ExactRun(Run):
+    """Its values are leaves, so that they can keep the names that an error will need."""
 
-    def named(numbers: Iterable[int]) -> dict[int, Leaf]:
-        """An error will need the names, and by then the expressions may be gone."""
-        return {i: _named(live[i], expressions[i], names) for i in numbers}
+    def __init__(self, program: Program, names: Mapping[Node, str], context: Context) -> None:
+        self._names, self._context = names, context
+        super().__init__(program, QQ, {})
 
-    if timeline:
-        timeline.expect(program)
-    for done, (number, step) in enumerate(program.numbered()):
+    def loaded(self, item: Input, given: Mapping[Hashable, Any]) -> Leaf:
+        return item.node
+
+    def named(self, numbers: Iterable[int]) -> dict[int, Leaf]:
+        expressions = self.program.written
+        return {i: _named(self.values[i], expressions[i], self._names) for i in numbers}
+
+    def perform(self, step: Instruction) -> Leaf:
         CANCELLATION.get().check()
         method: Any = step.operation
+        given = self.named(step.operands) if _call(step).node.may_fail else self.values
+        node = method.expression([given[i] for i in step.operands], step.arguments)
+        try:
+            return leaf_of(method.run(node, self._context))
+        except OPERAND_ERRORS as error:
+            if method.is_modular:
+                raise
+            subject = next(x for x in postorder(node) if x.inverts).operands[0]
+            raise with_subject(error, subject, {}) from None
+
+    def result(self) -> Any:
+        return value_of(super().result())
+
+    def interpreted_seconds(self) -> float:
+        """Small steps do not count, since their prices are mostly for Python's share anyway."""
+        calls = ((step.seconds, _call(step)) for step in self.program.instructions)
+        return _SLOWDOWN * sum(
+            seconds
+            for seconds, (node, _, price, _) in calls
+            if (price.primes or price.lifting_steps) and not is_small(list(postorder(node)))
+        )
+
+
+class _Replanner:
+    def __init__(self, limit: float) -> None:
+        self._limit, self._is_too_large = limit, False
+
+    def is_due(self, run: _ExactRun) -> bool:
+        program, done, (step,) = run.program, run.steps_done, run.upcoming.values()
+        if not done:
+            self._is_too_large = _is_too_large(program, self._limit)
         is_long = step.seconds > _PATIENCE_SECONDS * (len(program.instructions) - done)
-        is_beyond = program.held_bytes[done] > context.limit
-        is_beyond |= is_too_large and step.seconds > _SHORT_SECONDS
-        if done and (is_long or is_beyond):
-            return named(live)
-        if is_beyond and not method.may_stop_early:
-            raise _too_large(program, context.limit)
-        given = named(step.operands) if _call(step).node.may_fail else live
-        operands = [given[i] for i in step.operands]
-        with timeline.timing(step) if timeline else nullcontext():
-            value = _perform(method, method.expression(operands, step.arguments), context)
-        for finished in program.last_uses[done]:
-            del live[finished]
-        live[number] = leaf_of(value)
-    return live
+        is_beyond = run.needed_bytes() > self._limit
+        is_beyond |= self._is_too_large and step.seconds > _SHORT_SECONDS
+        if is_beyond and not done and not cast(Method, step.operation).may_stop_early:
+            raise _too_large(program, self._limit)
+        return bool(done and (is_long or is_beyond))
 
+    def rest(self, run: _ExactRun) -> Program:
+        return routed(run.program.expressions(run.named(run.values))[-1], self._limit)[0]
 
-def _perform(method: Method, node: Node, context: Context) -> Exact:
-    try:
-        return method.run(node, context)
-    except OPERAND_ERRORS as error:
-        if method.is_modular:
-            raise
-        subject = next(x for x in postorder(node) if x.inverts).operands[0]
-        raise with_subject(error, subject, {}) from None
+    def naming_operand(self, run: _ExactRun, error: Exception) -> Exception:
+        return error
 
 
 def _named(leaf: Leaf, expression: Node, names: Mapping[Node, str]) -> Leaf:

@@ -13,19 +13,29 @@ from qsgraph.base.fields import Field
 from qsgraph.exec.batches import Batches, Workers
 from qsgraph.exec.options import Options
 from qsgraph.exec.planning import Planning
+from qsgraph.factor.survey.value import Surveyed
 from qsgraph.formats import BRUHAT, DENSE
 from qsgraph.formats.dense.value import Dense
-from qsgraph.formats.survey.value import Surveyed
-from qsgraph.ir.nodes import Leaf, Node, NullSpace, Placeholder, Scale, Stored
+from qsgraph.formats.work import Work
+from qsgraph.ir.nodes import (
+    Factor,
+    Leaf,
+    Node,
+    NullSpace,
+    Placeholder,
+    ReducedEchelon,
+    Scale,
+    Stored,
+)
 from qsgraph.ir.traversal import from_rows, postorder, substituted, to_rows
-from qsgraph.passes.search.lower import QUICKEST_OUTPUT
+from qsgraph.passes.search.lower import QUICKEST_OUTPUT, Output
 from qsgraph.rational import primes
-from qsgraph.rational.method import Price
+from qsgraph.rational.method import STEP, Price, seconds_for
 from qsgraph.rational.sketch import OrderProfile, sketch
 from qsgraph.rational.value import value_of
 
-_PRIME_SECONDS, _NODE_SECONDS, _ENTRY_SECONDS = 1e-4, 3e-5, 6e-9  # to reduce and to find the plan
-_BIG_ENTRY_SECONDS, _SECONDS_FOR_A_BIT = 2e-7, 2e-11
+_FOR_A_NODE = Work(calls=500)  # to reduce its data, and to find the plan
+_OF_ANY_FORMAT = NullSpace, ReducedEchelon, Factor
 
 
 def reduced(root: Node, field: Field, is_named: bool = True) -> Node:
@@ -44,9 +54,9 @@ def _leaves_modulo(root: Node, field: Field, label: Field | None) -> dict[Node, 
         if isinstance(leaf, Stored):
             value = value_of(leaf).residues(field)
             spec = leaf.spec._replace(itemsize=field.storage.itemsize)
-            return Stored(
-                value, spec, label, leaf.name, isinstance(value, Dense) and leaf.is_square
-            )
+            # The orders depend on the prime, and so would a basis whose route went by them.
+            may_measure = leaf.is_square and not isinstance(root, NullSpace)
+            return Stored(value, spec, label, leaf.name, may_measure and isinstance(value, Dense))
         return leaf.build([label if isinstance(x, Field) else x for x in leaf.parameters], ())
 
     return {x: changed(x) for x in postorder(root) if isinstance(x, Leaf)}
@@ -54,15 +64,10 @@ def _leaves_modulo(root: Node, field: Field, label: Field | None) -> dict[Node, 
 
 def _planned(graph: Node, field: Field, limit: float) -> Planning:
     """The graph has no field, so its plan is made once, and then found again for each prime."""
-    options = Options(DENSE, memory_limit=limit)
-    if isinstance(graph, NullSpace):
-        graph, options = (
-            graph.operand,
-            options._replace(output=QUICKEST_OUTPUT, question="null_space"),
-        )
-    elif isinstance(graph, OrderProfile):
-        graph, options = graph.operand, options._replace(output=BRUHAT)
-    return Planning(graph, options, field)
+    if isinstance(graph, OrderProfile):
+        return Planning(graph.operand, Options(BRUHAT, memory_limit=limit), field)
+    output: Output = QUICKEST_OUTPUT if isinstance(graph, _OF_ANY_FORMAT) else DENSE
+    return Planning(graph, Options(output, memory_limit=limit), field)
 
 
 def supply_for(root: Node, avoiding: Any = 1) -> Iterator[int]:
@@ -78,17 +83,16 @@ def supply_for(root: Node, avoiding: Any = 1) -> Iterator[int]:
 
 def price_of_a_prime(root: Node) -> Price:
     planning = planned_modulo(root, Field(next(supply_for(root))))
-    program, seconds = planning.program, _PRIME_SECONDS + _NODE_SECONDS * planning.node_count
+    program, work = planning.program, STEP + _FOR_A_NODE * planning.node_count
     held = program.peak_bytes + sum(spec.nbytes for _, spec in program.inputs)
     for leaf in (x for x in postorder(root) if isinstance(x, Stored)):
         x, count = sketch(leaf), min(leaf.spec.size, sketch(leaf).entries)
-        each = _ENTRY_SECONDS if x.is_small else _BIG_ENTRY_SECONDS + _SECONDS_FOR_A_BIT * x.bits
-        seconds += count * each
+        work += (Work(moves=20) if x.is_small else Work(objects=2, limbs=x.bits / 50)) * count
     steps = [
         f"{x.operation.label} ({program.specs[x.operands[0]].format})" for x in program.instructions
     ]
     formula = program.instructions[0].formula if len(steps) == 1 else f"{len(steps):,} steps"
-    return Price(formula, program.cost, seconds + program.seconds, held, 1, 0, tuple(steps))
+    return Price(formula, work + program.work, held, 1, 0, tuple(steps))
 
 
 class _Job:
@@ -122,12 +126,12 @@ class _Job:
                 value = replace(known.value, field=field, triples=value.triples, as_given=None)
             leaves[leaf] = Stored(value, known.spec, None, known.name)
         try:
-            value = _planned(substituted(self._root, leaves), field, self._limit).execute({}, None)
+            value = _planned(substituted(self._root, leaves), field, self._limit).execute(Workers())
         except SingularMatrixError as error:
             return SingularMatrixError(*error.args)  # without the traceback and its data
         if isinstance(self._root, OrderProfile):
             return value.order_profile()
-        return value if isinstance(self._root, NullSpace) else value.expand()
+        return value if isinstance(self._root, _OF_ANY_FORMAT) else value.expand()
 
 
 def _job_of_rows(rows: Iterable[Any], limit: float) -> _Job:
@@ -140,7 +144,8 @@ class Residues:
     def __init__(self, root: Node, workers: Workers, limit: float, avoiding: Any = 1) -> None:
         self.bits = 0.0  # in the product of the primes that have given a value
         self._root, self._supply, self._unlucky_bits = root, supply_for(root, avoiding), 0.0
-        self._batches = Batches(_Job(root, limit), price_of_a_prime(root).seconds, workers)
+        self.seconds_each = seconds_for(price_of_a_prime(root).work)
+        self._batches = Batches(_Job(root, limit), self.seconds_each, workers)
 
     def until(self, bits: float) -> dict[int, Any]:
         """Return further values by their primes, at least one, until all together pass 2^bits."""

@@ -1,12 +1,12 @@
 """The order in which a rational expression is computed. The engine's planner chooses it."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
 from functools import reduce
-from itertools import groupby
 from typing import Any, NamedTuple
 
+from qsgraph.base.compiling import SMALL_SIDE
 from qsgraph.base.fields import QQ
+from qsgraph.exec.local_runs import join_local_runs
 from qsgraph.exec.options import Options
 from qsgraph.formats import LOCAL
 from qsgraph.ir import nodes
@@ -15,12 +15,10 @@ from qsgraph.ir.traversal import postorder, substituted, transform
 from qsgraph.passes.cache import cached_plan
 from qsgraph.passes.cost.machine import DEFAULT_MACHINES
 from qsgraph.passes.request import Request
-from qsgraph.passes.rewrite.flatten import flatten
 from qsgraph.passes.search.leaves import LeafSpecs
 from qsgraph.passes.search.lower import QUICKEST_OUTPUT
 from qsgraph.passes.search.router import Constraints
 from qsgraph.rational import numbers
-from qsgraph.rational.local import ExactLocal
 from qsgraph.rational.primes import FIRST_FIELD
 from qsgraph.rational.sketch import OrderProfile
 from qsgraph.rational.value import leaf_of, value_of
@@ -61,24 +59,10 @@ def _is_local(node: Node) -> bool:
 
 
 def _with_runs_joined(root: Node) -> tuple[Node, dict[Node, list[Node]]]:
-    joined: dict[Node, list[Node]] = {}
-
-    def factors(operands: Sequence[Node]) -> Iterator[Node]:
-        for are_local, grouped in groupby(operands, _is_local):
-            run = list(grouped)
-            if are_local and len(set(run)) > 1:
-                value = ExactLocal.product(list(map(value_of, run)))
-                joined[leaf := leaf_of(value)] = run
-                yield leaf
-            else:
-                yield from run
-
-    def changed(node: Node) -> Node:
-        return Product.of(list(factors(node.operands))) if isinstance(node, Product) else node
-
-    if sum(map(_is_local, postorder(root))) < 2 or _scalar_bits(root) > _LONGEST_SCALAR:
-        return root, joined
-    return transform(flatten(root, Counter()), changed), joined
+    runs: list[Any] = list(filter(_is_local, postorder(root)))
+    if len(runs) < 2 or _scalar_bits(root) > _LONGEST_SCALAR:
+        return root, {}
+    return join_local_runs(root, runs)
 
 
 def _scalar_bits(root: Node) -> float:
@@ -117,6 +101,10 @@ def _some_columns(rows: range, columns: range, x: Node) -> Node:
 def _tidied(node: Node) -> Node:
     """Give each job the one form that the methods look for."""
     match node:
+        case nodes.Factor(_, _, x) if int(x.shape[0]) <= SMALL_SIDE:
+            return x
+        case nodes.Determinant(nodes.Factor(_, _, x)):  # one prime is of no use to it
+            return _tidied(nodes.Determinant(x))
         case Stored() if _is_local(node):
             return Scale(1, node)
         case Transpose(Scale(1, leaf)) if _is_local(leaf):

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from enum import IntEnum
 from typing import NamedTuple
 
+from qsgraph.exec.machines import machine_for
 from qsgraph.formats import DENSE, SPARSE
 from qsgraph.ir import nodes
 from qsgraph.ir.nodes import Leaf, Node
@@ -12,6 +13,8 @@ from qsgraph.ir.traversal import postorder, substituted
 from qsgraph.rational import (
     arithmetic,
     determinants,
+    elimination,
+    factors,
     fraction_free,
     lifting,
     modular,
@@ -21,11 +24,13 @@ from qsgraph.rational import (
 )
 from qsgraph.rational.method import Call, Method, Price
 from qsgraph.rational.sketch import OrderProfile, Sketch, sketch
-from qsgraph.rational.waiting import waiting_seconds
 
 METHODS = (
     *arithmetic.METHODS,
     *determinants.METHODS,
+    *elimination.METHODS,
+    *factors.METHODS,
+    *fraction_free.METHODS,
     *lifting.METHODS,
     *modular.METHODS,
     *similarity.METHODS,
@@ -50,11 +55,11 @@ class _Choice(NamedTuple):
     method: Method
     operands: tuple[Node, ...]
     price: Price
-    waiting: float  # seconds more, for want of compiled kernels
+    seconds: float
 
     @property
     def score(self) -> float:
-        return self.price.seconds / (_HOPE if self.method.may_stop_early else 1) + self.waiting
+        return self.seconds / (_HOPE if self.method.may_stop_early else 1)
 
 
 def routed(root: Node, limit: float) -> tuple[Program, dict[str, float]]:
@@ -65,12 +70,12 @@ def routed(root: Node, limit: float) -> tuple[Program, dict[str, float]]:
     number: dict[Node, int] = {leaf: i for i, (leaf, _) in enumerate(inputs)}
     steps = []
     for node in (x for x in needed if x not in number):
-        (method, operands, price, _), x = router.chosen[node], router.sketches[node]
+        (method, operands, price, seconds), x = router.chosen[node], router.sketches[node]
         spec = x.spec.with_orders(int(x.below), int(x.above))._replace(
             format=DENSE if x.is_dense else SPARSE
         )
         call = Call(node, operands, price, x.bound.entries.digits)
-        figures = price.formula, price.operations, price.seconds, x.nbytes, price.scratch_bytes
+        figures = price.formula, price.work, seconds, x.nbytes, price.scratch_bytes
         sources = tuple(number[operand] for operand in operands)
         steps.append(Instruction(method, sources, (call,), spec, *figures, False, False))
         number[node] = len(number)
@@ -83,16 +88,14 @@ class _Router:
         self.chosen: dict[Node, _Choice] = {}
         self.lost: dict[str, float] = {}
         self._limit, self._stand_ins, wholes_left = limit, dict[Node, Node](), _MOST_WHOLE
-        # The basis of a null space may depend on the route, which thus must not on the cache.
-        self._may_spare = not isinstance(root, nodes.NullSpace)
-        methods = (*METHODS, *(fraction_free.METHODS if self._may_spare else ()))
-        for node in postorder(root):
+        self._machine = machine_for(graph := list(postorder(root)), primes.FIRST_FIELD)
+        for node in graph:
             self.sketches[node] = sketch(self._with_stand_ins(node, node.operands))
             is_leaf = isinstance(node, Leaf)
             self._stand_ins[node] = node if is_leaf else self.sketches[node].stand_in()
             if is_leaf:
                 continue
-            choices = list(self._choices(node, methods))
+            choices = list(self._choices(node, METHODS))
             may_be_whole = node is root or (isinstance(node, _SMALL) and wholes_left > 0)
             if may_be_whole and any(x.operands for x in node.operands):
                 wholes_left -= 1
@@ -112,8 +115,7 @@ class _Router:
             operands = method.operands(node)
             price = None if operands is None else method.price(self._with_stand_ins(node, operands))
             if price and operands is not None:
-                waiting = waiting_seconds(node, price) if self._may_spare else 0.0
-                yield _Choice(method, tuple(operands), price, waiting)
+                yield _Choice(method, tuple(operands), price, self._machine.seconds(price.work))
 
     def _is_worth_a_whole(self, node: Node, choices: Sequence[_Choice]) -> bool:
         pricing = _WORTH_PRICING * (1 + len(self._steps(choices[0])))
@@ -131,7 +133,7 @@ class _Router:
         return steps
 
     def _seconds(self, choice: _Choice) -> float:
-        return sum(x.price.seconds for x in (*self._steps(choice).values(), choice))
+        return sum(x.seconds for x in (*self._steps(choice).values(), choice))
 
     def _totals(self, node: Node, choice: _Choice) -> tuple[_Reach, float]:
         """Return whether a route is within the limits, and its score."""

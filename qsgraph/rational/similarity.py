@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from qsgraph.factor.survey.ordering import symmetric_orders
 from qsgraph.formats import SPARSE
 from qsgraph.ir.nodes import CharacteristicPolynomial, DiagonalOf, Inverse, Node, Stored
 from qsgraph.ir.traversal import substituted
@@ -26,10 +27,7 @@ def _matrix(node: Node) -> Sequence[Node] | None:
 @kept_with_the_matrix
 def _narrowed(x: Exact) -> tuple[Array, Exact]:
     """Return Cuthill and McKee's order, and the matrix in it."""
-    from scipy.sparse import csr_array
-    from scipy.sparse.csgraph import reverse_cuthill_mckee
-
-    order = reverse_cuthill_mckee(csr_array((np.ones(len(x.rows)), (x.rows, x.columns)), x.shape))
+    order = next(symmetric_orders(x.rows, x.columns, x.shape[0]))
     places = np.argsort(order)
     return order, x.moved(x.shape, places[x.rows], places[x.columns])
 

@@ -203,6 +203,13 @@ def _of_node(node: Node, operands: list[Sketch]) -> Sketch:
             return replace(x, below=0, above=0).inverted()
         case nodes.Solve() | nodes.SolveAny():
             return Sketch(shape, x.bound.inverted().times(operands[1].bound))
+        case nodes.Factor():
+            return x
+        case nodes.ReducedEchelon():  # each row is taken to have its pivot and one free column
+            return Sketch(shape, x.bound.inverted(), rank * (2 + shape[1] - rank))
+        case nodes.LEUFactors() | nodes.PLUQFactors():  # each entry is a quotient of two minors
+            entries = sum(shape) * (x.below + x.above + 1)
+            return Sketch(shape, bounds.of_entries(x.bound.inverted().entries), entries)
         case nodes.NullSpace():
             return Sketch(shape, x.bound.inverted())
         case nodes.Determinant(Stored(value=Exact() as value)):
@@ -217,5 +224,7 @@ def _of_node(node: Node, operands: list[Sketch]) -> Sketch:
             return Sketch(shape, bounds.of_entries(reduce(Sketch.plus, operands).bound.minors))
         case nodes.Sign() | nodes.Rank() | nodes.IsZero() | OrderProfile():
             return Sketch(shape, bounds.of_entries(Length(math.log2(rank + 1))))
+        case nodes.RankProfile():
+            return Sketch(shape, bounds.of_entries(Length(math.log2(x.shape[1] + 1))))
     QQ.require_finite("a Bruhat generator")
     raise AssertionError(node)

@@ -15,10 +15,11 @@ import numpy as np
 from gmpy2 import divexact
 
 from qsgraph.base.cancellation import CANCELLATION
+from qsgraph.formats.work import Work
 from qsgraph.ir.nodes import Determinant, Inverse, Node, Solve
 from qsgraph.kernels.arrays import Array
 from qsgraph.rational import determinants, fraction_free, lifting, numbers
-from qsgraph.rational.method import Context, Method, Price, gcd_seconds, product_seconds, serving
+from qsgraph.rational.method import Context, Method, Price, long_gcd, long_product, serving
 from qsgraph.rational.numbers import Big
 from qsgraph.rational.sketch import sketch
 from qsgraph.rational.value import Exact, leaf_of, value_of
@@ -130,16 +131,16 @@ def _price(node: Node, shoots: bool) -> Price | None:
     lifted = lifting.price_of_rows(node, 0 if shoots else free)
     scale = determinants.price_in_lanes(Determinant(matrix))
     passes, times = (free + 2 * v, "(free + 2·v)") if shoots else (v, "v")
-    seconds = (2 * passes * a.entries + 4 * n * v) * product_seconds(bits, a.bits)
-    seconds += 2 * n * v * product_seconds(bits, bits)  # a long factor of the determinant cancels
+    work = Work(2 * a.entries * passes) + scale.work._replace(operations=0)
+    work += long_product(bits, a.bits) * (2 * passes * a.entries + 4 * n * v)
+    work += long_product(bits, bits) * (2 * n * v)  # a long factor of the determinant cancels
     if shoots:
         longest = free * bits / 2  # a numerator of the small system, before it is reduced
         products = fraction_free.operations(free, v)
-        seconds += products * product_seconds(longest / 2, longest / 2) + gcd_seconds(longest)
+        work += long_product(longest / 2, longest / 2) * products + long_gcd(longest)
     return lifted._replace(
         formula=f"{lifted.formula} + 2·entries·{times}",
-        operations=lifted.operations + 2 * a.entries * passes,
-        seconds=lifted.seconds + scale.seconds + seconds,
+        work=lifted.work + work,
         scratch_bytes=max(lifted.scratch_bytes, scale.scratch_bytes, _COPIES * x.nbytes),
     )
 

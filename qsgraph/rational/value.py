@@ -1,6 +1,8 @@
 """A stored rational matrix."""
 
+import dataclasses
 from collections.abc import Callable
+from copy import copy
 from dataclasses import dataclass, replace
 from functools import cached_property, wraps
 from typing import Any, ClassVar, TypeVar
@@ -47,6 +49,7 @@ class Exact:
     columns: Array
     values: Array
     denominator: Big = 1
+    factors: Any = dataclasses.field(default=None, init=False)  # so `replace` leaves them behind
 
     @staticmethod
     def of(
@@ -104,8 +107,12 @@ class Exact:
         offsets = self.columns - self.rows
         return Bandwidths(-int(offsets.min(initial=0)), int(offsets.max(initial=0)))
 
-    @cached_property
+    @property
     def nbytes(self) -> int:
+        return self._own_bytes + (int(self.factors.nbytes) if self.factors else 0)
+
+    @cached_property
+    def _own_bytes(self) -> int:
         size = self.rows.nbytes + self.columns.nbytes + self.values.nbytes
         if self.values.dtype == object:
             bits = sum(x.numerator.bit_length() + x.denominator.bit_length() for x in self.values)
@@ -153,7 +160,14 @@ class Exact:
         return self._arranged(field, found)
 
     def transposed(self) -> "Exact":
-        return self.moved(self.shape[::-1], self.columns, self.rows)
+        moved = self.moved(self.shape[::-1], self.columns, self.rows)
+        return moved.with_factors(self.factors.transposed()) if self.factors else moved
+
+    def with_factors(self, factors: Any) -> "Exact":
+        """Return the matrix together with a `factors.Modular`."""
+        copied = copy(self)
+        object.__setattr__(copied, "factors", factors)
+        return copied
 
     def flipped(self) -> "Exact":
         m, n = self.shape

@@ -101,6 +101,10 @@ class _Algebra:
                 return self.solve(a, b)
             case nodes.SolveAny(), [a, b]:
                 return self.solve_any(a, b)
+            case nodes.Factor(), [a]:
+                return a
+            case nodes.ReducedEchelon(), [a]:
+                return self.gauss_jordan(a)[0]
             case nodes.Rank(), [a]:
                 return np.array([[len(self.gauss_jordan(a)[1])]], object)
             case nodes.Determinant() | nodes.Sign(), [a]:

@@ -182,6 +182,7 @@ class _Source(Examples):
             "solve",
             "solve_any",
             "picked",
+            "factorized",
         ]
         if rows == columns:
             kinds += ["inv"] if self._field.is_rational else ["inv", "factor"]
@@ -221,6 +222,8 @@ class _Source(Examples):
                 size, rng = max(rows, columns) + self.integer(1, 3), self._rng()
                 key = np.ix_(rng.integers(0, size, rows), np.sort(rng.integers(0, size, columns)))
                 return as_node(Matrix(operand(size, size))[key])
+            case "factorized":
+                return as_node(Matrix(self.leaf(rows, columns)).factorized())
             case "inv":
                 return nodes.Inverse(operand())
             case "factor":

@@ -1,4 +1,4 @@
-"""Null spaces and solutions for any shape and rank, by every route."""
+"""Null spaces and solutions for any shape and rank. tests/factor has each route."""
 
 import pickle
 
@@ -12,25 +12,16 @@ from hypothesis import strategies as st
 import qsgraph as qs
 from qsgraph.base.fields import as_field
 from qsgraph.exec.implementations import IMPLEMENTATIONS
-from qsgraph.formats.banded.value import Banded
 from qsgraph.formats.dense.value import Dense
 from qsgraph.formats.oblong.value import Oblong
 from qsgraph.formats.sparse.value import Sparse
-from qsgraph.formats.survey.value import reordered, to_oblong
-from qsgraph.passes.cost import echelons
+from qsgraph.passes.cost import BY_NAME
 from qsgraph.testing import reference
 from tests import cases, oracle
+from tests.factor.checks import check_basis, right_sides
 
 P = 131071
 primes = st.just(2) | cases.primes
-sizes = st.integers(0, 9) | st.integers(10, 140)
-
-
-def check_basis(basis, a, p):
-    basis = oracle.exact(basis)
-    assert basis.shape == (a.shape[1], a.shape[1] - oracle.rank(a, p))
-    assert oracle.rank(basis, p) == basis.shape[1]
-    assert not oracle.multiply(a, basis, p).any()
 
 
 def check_solution(solve, a, b, p):
@@ -45,55 +36,6 @@ def check_solution(solve, a, b, p):
     assert not oracle.multiply(y, a, p).any()
     assert oracle.multiply(y, b, p).any()
     return None
-
-
-@st.composite
-def right_sides(draw, p, a):
-    rng, v = draw(cases.generators), draw(st.integers(0, 3))
-    b = oracle.multiply(a, cases.entries(rng, p, (a.shape[1], v)), p)
-    return b if draw(st.booleans()) else (b + cases.entries(rng, p, b.shape, 0.05)) % p
-
-
-@st.composite
-def staircases(draw, p, m, n):
-    rng, width = draw(cases.generators), draw(st.sampled_from([1, 3, 8, 70]))
-    starts = np.sort(rng.integers(-width, n + 1, m))[:, None]
-    is_inside = (np.arange(n) >= starts) & (np.arange(n) < starts + width)
-    return cases.entries(rng, p, (m, n), draw(st.sampled_from([1.0, 0.5]))) * is_inside
-
-
-@pytest.mark.kernels
-@given(st.data(), primes, sizes, sizes, st.booleans())
-def test_every_route_agrees_with_flint(data, p, m, n, is_square):
-    field, n = as_field(p), m if is_square else n
-    a = data.draw(staircases(p, m, n) | cases.arrays(p, m, n))
-    b = data.draw(right_sides(p, a))
-    dense, side = (Dense(field, x.astype(field.storage)) for x in (a, b))
-    sparse = Sparse.from_array(field, dense.entries)
-    in_order = [sparse, to_oblong(sparse)]
-    in_order += [Banded.of(sparse), dense.to_generator()] if m == n else []
-    shuffled = [reordered(sparse), to_oblong(reordered(sparse))]
-    routes = [("echelon", x) for x in in_order + shuffled]
-    routes += [("packed", x) for x in (*in_order, *shuffled, dense) if p == 2]
-
-    def run(name, *operands):
-        return IMPLEMENTATIONS[getattr(echelons, name)](*operands).expand()
-
-    check_basis(run("dense_null_space", dense), a, p)
-    usual = check_solution(lambda: run("dense_solve_any", dense, side), a, b, p)
-    for kind, x in routes:
-        assert run(f"{kind}_rank", x) == oracle.rank(a, p)
-        check_basis(run(f"{kind}_null_space", x), a, p)
-        found = check_solution(lambda: run(f"{kind}_solve_any", x, side), a, b, p)  # noqa: B023
-        assert found == usual or x in shuffled
-        if m == n:
-            determinant = int(oracle.to_flint(a, p).det())
-            assert run(f"{kind}_determinant", x) == determinant
-            if determinant:
-                assert run(f"{kind}_solve", x, side).tolist() == usual
-            else:
-                with pytest.raises(qs.SingularMatrixError, match="solve_any"):
-                    run(f"{kind}_solve", x, side)
 
 
 @pytest.mark.kernels
@@ -131,7 +73,7 @@ def test_bits_by_tables(m, n, width):
     a[::7], a[:, 100:170] = a[3], 0
     dense = Dense(as_field(2), a.astype(np.uint8))
     for x in (dense, Sparse.from_array(dense.field, dense.entries)):
-        check_basis(IMPLEMENTATIONS[echelons.packed_null_space](x).expand(), a, 2)
+        check_basis(IMPLEMENTATIONS[BY_NAME["packed_null_space"]](x).expand(), a, 2)
 
 
 @pytest.mark.parametrize("order", [2**4, 3**2])

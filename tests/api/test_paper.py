@@ -13,7 +13,8 @@ from qsgraph.exec.implementations import IMPLEMENTATIONS
 from qsgraph.formats.banded.value import Banded
 from qsgraph.formats.dense.value import Dense
 from qsgraph.formats.sparse.value import Sparse
-from qsgraph.passes.cost import echelons
+from qsgraph.ir.nodes import RankProfile
+from qsgraph.passes.cost import CATALOGUE
 from tests import cases, oracle
 
 P = 131071
@@ -61,9 +62,14 @@ def test_each_route_gives_the_rank_profile(p, seed, m, n):
     a[rng.integers(0, m or 1, m // 3)] = a[rng.integers(0, m or 1, m // 3)]
     dense = Dense(field := Field(p), a.astype(field.storage))
     sparse = Sparse.from_array(field, dense.entries)
-    routes = [(echelons.dense_rank_profile, dense), (echelons.echelon_rank_profile, sparse)]
-    routes += [(echelons.echelon_rank_profile, Banded.of(sparse))] if m == n else []
-    routes += [(echelons.packed_rank_profile, x) for _, x in routes if p == 2]
+    forms = [dense, sparse, *([Banded.of(sparse), dense.to_generator()] if m == n else [])]
+    routes = [
+        (operation, x)
+        for operation in CATALOGUE
+        for x in forms
+        if operation.serves is RankProfile and (x.spec.format,) in operation.formats
+        if p == 2 or not operation.is_binary
+    ]
     found = {tuple(IMPLEMENTATIONS[operation](x).entries[:, 0].tolist()) for operation, x in routes}
     assert len(found) == 1
     if m * n < 2000:

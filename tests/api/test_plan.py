@@ -77,7 +77,8 @@ def test_formats_are_forced():
     assert "sss" not in {step.format for step in (small @ small).plan().steps}
     assert operations(small @ small, formats=["sss"])[:2] == ["to_sss", "multiply"]
     assert operations(A @ B, formats=["dense"], memory_limit="1TB").count("expand") == 2
-    assert [step.format for step in (A @ B @ C).plan(formats=["bruhat"]).steps] == ["bruhat"] * 2
+    steps = (A @ B @ C).plan(formats=["bruhat"]).steps
+    assert [step.format for step in steps] == ["chains", "bruhat"] * 2
 
 
 def test_dense_inputs_are_measured_only_where_structure_could_win():

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import qsgraph as qs
-from qsgraph.formats.sss import systems
+from qsgraph.factor.sss import systems
 from tests import cases, oracle
 from tests.formats.test_generators import to_sss
 

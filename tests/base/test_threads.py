@@ -149,7 +149,7 @@ def test_an_error_waits_for_the_job_beside_it():
 def test_work_goes_on_while_python_exits():
     script = (
         "import atexit, qsgraph as qs; qs.set_threads(2); A = qs.random(3000, 4, 0, field=7)\n"
-        "A.T.evaluate(); import qsgraph.exec.adaptive, tqdm.auto\n"
+        "A.T.evaluate(); import qsgraph.exec.replan, tqdm.auto\n"
         "atexit.register(lambda: print((A @ A).evaluate(progress=True).orders()))"
     )
     finished = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)

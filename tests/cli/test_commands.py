@@ -310,3 +310,9 @@ def test_an_extension_field_does_not_wait_for_galois():
     done = subprocess.run([sys.executable, *line.split()], capture_output=True, check=True)
     assert len(done.stdout.split()) == 3
     assert b"galois" not in done.stderr
+
+
+def test_rref():
+    assert printed("eval rref(A) A=singular.csv --field 7") == [[1, 2], [0, 0]]
+    assert printed("eval '2 * rref(A.T)' A=singular.csv --field QQ") == [[2, 4], [0, 0]]
+    assert "rref" in run("plan rref(A) A=singular.csv --field 7").stdout

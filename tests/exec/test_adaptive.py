@@ -10,7 +10,7 @@ from hypothesis import given
 
 import qsgraph as qs
 from qsgraph import testing
-from qsgraph.exec import adaptive
+from qsgraph.exec import replan
 from qsgraph.exec.replan import Replanner
 from qsgraph.exec.run import Run
 from qsgraph.ir.program import Program
@@ -24,9 +24,9 @@ P = 131071
 def formats_seen(monkeypatch):
     seen, advance = set(), Run.advance
 
-    def watched(run):
-        advance(run)
-        seen.add(run.values[run.latest].spec.format.name)
+    def watched(run, timeline):
+        advance(run, timeline)
+        seen.update(run.values[x].spec.format.name for x in run.finished if x in run.values)
 
     monkeypatch.setattr(Run, "advance", watched)
     return seen
@@ -99,7 +99,7 @@ def test_an_error_after_planning_again_still_names_its_operand():
 @given(testing.expressions(depth=4))
 def test_planning_again_at_every_chance_changes_no_result(x):
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(adaptive, "_PATIENCE_SECONDS", 0)
+        patch.setattr(replan, "_PATIENCE_SECONDS", 0)
         for formats in ("bruhat", "tree"):
             found = outcome(lambda formats=formats: x.evaluate("bruhat", [formats]))
             assert found == outcome(lambda: testing.reference(x))
@@ -126,9 +126,9 @@ def test_no_new_plan_is_longer_than_the_first(format, monkeypatch):
 def test_a_run_ends_even_if_every_plan_is_stale_at_once(monkeypatch):
     plans = []
 
-    def endless(replanner, program, live, field):
+    def endless(replanner, run):
         """Each new plan adds two steps, of which the first makes it stale."""
-        plans.append(program := rest(replanner, program, live, field))
+        plans.append(program := rest(replanner, run))
         (view, *_), count = transposing.instructions, len(program.inputs)
         extra = [view._replace(operands=(i,), finds_orders=True) for i in (0, count)]
         moved = [
@@ -138,11 +138,11 @@ def test_a_run_ends_even_if_every_plan_is_stale_at_once(monkeypatch):
         return Program(program.inputs, extra + moved)
 
     a, rest = qs.random(300, 2, 0, field=P), Replanner.rest
-    plan, transposing = (a @ a).plan("bruhat", ["sss"]), a.T.plan()._planning.program
-    expected = oracle.multiply(a.to_numpy(), a.to_numpy(), P)
+    plan, transposing = (a @ a @ a).plan("bruhat", ["bruhat"]), a.T.plan()._planning.program
+    expected = oracle.from_flint(oracle.to_flint(a.to_numpy(), P) ** 3)
     monkeypatch.setattr(Replanner, "rest", endless)
-    monkeypatch.setattr(adaptive, "_PATIENCE_SECONDS", 0)
-    monkeypatch.setattr(adaptive, "is_below_bound", lambda found, planned: True)
+    monkeypatch.setattr(replan, "_PATIENCE_SECONDS", 0)
+    monkeypatch.setattr(replan, "is_below_bound", lambda found, planned: True)
     result = plan.run()
     assert len(plans) == len(plan.steps)
     monkeypatch.undo()

@@ -9,7 +9,7 @@ import pytest
 import qsgraph as qs
 from qsgraph import graph
 from qsgraph.base import threads
-from qsgraph.exec import planning
+from qsgraph.exec import loop
 from qsgraph.exec.batches import Batches, Workers
 from qsgraph.exec.timeline import Timeline
 from qsgraph.ir.nodes import DeterminantPolynomial
@@ -79,7 +79,7 @@ def test_a_long_run_reports_its_progress_and_stops_on_ctrl_c(plan, monkeypatch):
         if len(reports) == 1:
             _thread.interrupt_main()
 
-    monkeypatch.setattr(planning, "LONG_SECONDS", 0)
+    monkeypatch.setattr(loop, "LONG_SECONDS", 0)
     monkeypatch.setattr(Timeline, "report", report)
     with pytest.raises(KeyboardInterrupt):
         plan().run()

@@ -11,8 +11,9 @@ import qsgraph as qs
 from qsgraph.base.fields import as_field
 from qsgraph.cli import main
 from qsgraph.exec import kernels
-from qsgraph.formats.banded import elimination
+from qsgraph.factor.band import elimination
 from qsgraph.kernels import entrywise
+from qsgraph.kernels.arithmetic import scalars
 from qsgraph.kernels.jit import cache, compiler
 
 
@@ -49,7 +50,7 @@ def test_the_command_compiles_the_list(options, order, monkeypatch):
 
     def few(field):
         fields.append(field.order)
-        return kernels.variants_in(entrywise, field)
+        return [(x, x.binding(scalars(field))) for x in compiler.kernels_in(entrywise)]
 
     monkeypatch.setattr(kernels, "all_variants", few)
     result = CliRunner().invoke(main, ["compile", *options])

@@ -1,18 +1,14 @@
-"""The route that spares the compiler, against python-flint and against the route by primes."""
+"""The route for small matrices, against python-flint and against the route by primes."""
 
-import itertools
-from collections import defaultdict
 from fractions import Fraction
-from types import SimpleNamespace
 
 import flint
 import numpy as np
 import pytest
 
 import qsgraph as qs
-from qsgraph.base.compiling import forcing
-from qsgraph.kernels.jit import compiler, tiers
-from qsgraph.rational import waiting
+from tests.processes import python
+from tests.rational.peers import force, rational
 
 
 def drawn(seed, n):
@@ -44,40 +40,43 @@ def answers(a, b):
 
 
 @pytest.mark.parametrize("seed", range(16))
-def test_both_routes_agree_with_flint(seed):
+def test_both_routes_agree_with_flint(seed, monkeypatch):
     a, b = (drawn(x, seed // 2) for x in (seed, seed + 99))
-    with forcing("interpreted"):
+    with monkeypatch.context() as patch:
+        force(patch, "fraction_free")
         determinant, polynomial, _, inverse, _ = found = answers(a, b)
     assert str(determinant) == str(theirs(a).det())
     assert polynomial == texts(theirs(a).charpoly().coeffs()[::-1])
     if determinant:
         assert inverse[1] == texts(theirs(a).inv().entries())
-    with forcing("compiled"):
-        assert answers(a, b) == found
+    force(monkeypatch, "by_primes")
+    assert answers(a, b) == found
 
 
-def operations(X):
-    return [step.operation for step in X.plan().steps]
+def operations(plan):
+    return [step.operation for step in plan.steps]
 
 
 def test_the_plan_shows_the_route_and_only_small_jobs_take_it():
-    small, large = (qs.matrix(drawn(2, n), field=qs.QQ).inv() for n in (20, 100))
-    with forcing("interpreted"):
-        assert operations(small) == ["invert_fraction_free"]
-        assert operations(large) != ["invert_fraction_free"]
-    with forcing("compiled"):
-        assert operations(small) != ["invert_fraction_free"]
+    small, large = (rational(drawn(2, n)).inv() for n in (8, 100))
+    assert operations(small.plan()) == ["invert_fraction_free"]
+    assert operations(large.plan()) != ["invert_fraction_free"]
 
 
-def test_a_loop_goes_over_to_the_kernels(monkeypatch):
-    compiled, X = set(), qs.matrix(drawn(2, 8), field=qs.QQ).inv()
-    monkeypatch.setattr(compiler.Kernel, "is_at_hand", lambda kernel, _: kernel in compiled)
-    monkeypatch.setattr(compiler.Kernel, "address", lambda kernel, _: compiled.add(kernel))
-    monkeypatch.setattr(waiting, "time", SimpleNamespace(thread_time=itertools.count().__next__))
-    monkeypatch.setattr(tiers, "_spent", defaultdict(float))
-    with forcing(None):
-        turns = 0
-        while operations(X) == ["invert_fraction_free"] and turns < 20:
-            X.evaluate()
-            turns += 1
-    assert 2 <= turns < 20
+STEPS = """
+import numpy as np, qsgraph as qs
+qs.base.compiling.forced_tier = {tier!r}
+for field in (qs.QQ, 131071):
+    X = qs.matrix(np.random.default_rng(0).integers(-99, 99, (30, 30)), field=field)
+    for plan in (X.plan("det"), X.plan("charpoly"), X.solve(X[0]).plan(), X.inv().plan()):
+        print([(step.operation, step.format) for step in plan.steps], plan.run() is None)
+"""
+
+
+@pytest.mark.compiled
+def test_the_steps_are_the_same_with_an_empty_cache(tmp_path):
+    warm = python(STEPS.format(tier="compiled"))
+    cold = python(STEPS.format(tier=None), QSGRAPH_CACHE_DIR=str(tmp_path))
+    assert cold == warm
+    assert cold.count("\n") == 8
+    assert not list(tmp_path.rglob("*.nbc"))  # nothing was worth compiling

@@ -6,6 +6,7 @@ import sys
 import threading
 import tracemalloc
 import weakref
+from copy import copy
 
 import numpy as np
 import pytest
@@ -13,11 +14,10 @@ import pytest
 import qsgraph as qs
 from qsgraph.base.cancellation import CANCELLATION, Cancellation, CancelledError
 from qsgraph.base.threads import one_thread
-from qsgraph.exec import planning, supervise
+from qsgraph.exec import loop, supervise
 from qsgraph.exec.implementations import IMPLEMENTATIONS
-from qsgraph.exec.run import Run
 from qsgraph.exec.timeline import Timeline
-from qsgraph.formats.sss import sweep, systems
+from qsgraph.factor.sss import sweep, systems
 from qsgraph.kernels.arithmetic import arithmetic
 from qsgraph.passes.cost import conversions
 
@@ -26,7 +26,7 @@ P = 131071
 
 @pytest.fixture
 def every_run_is_long(monkeypatch):
-    monkeypatch.setattr(planning, "LONG_SECONDS", 0)
+    monkeypatch.setattr(loop, "LONG_SECONDS", 0)
     monkeypatch.setattr(supervise, "_BAR_AFTER_SECONDS", 0)
 
 
@@ -108,18 +108,18 @@ def test_a_kernel_leaves_its_loop_when_it_is_cancelled():
 def test_a_cancelled_step_raises_and_leaks_nothing(formats):
     A = qs.random(400, 4, 0, field=P)
     planned = (A @ A.T + A.inv()).plan("dense", [formats])._planning
-    planned.run({})
-    cancellation, run = Cancellation(), planned.start({})
+    planned.run()
+    cancellation, run = Cancellation(), planned.start()
     cancellation.request()
     stopped = 0
     for step in planned.program.instructions:
-        attempt = Run(run.program, run.field, dict.fromkeys(range(9)))
-        attempt.values, attempt.steps_done = dict(run.values), run.steps_done
+        attempt = copy(run)
+        attempt.values = dict(run.values)
         before = CANCELLATION.set(cancellation)
         tracemalloc.start()
         try:
             with one_thread():  # or a helper might still be leaving
-                attempt.advance()
+                attempt.compute(None)
         except CancelledError:
             stopped += 1
         del attempt
@@ -140,7 +140,7 @@ def test_a_profile_has_both_times_for_each_step():
         (x.operation, x.seconds) for x in plan.steps
     ]
     assert all(x.measured > 0 for x in profile.steps)
-    assert re.search(r"multiply +bruhat +\(8, 8\) +\S+ s +\S+ s\n +all", str(profile))
+    assert re.search(r"minimise +bruhat +\(8, 8\) +\S+ s +\S+ s\n +all", str(profile))
 
 
 def test_a_long_profile_is_summed_up():

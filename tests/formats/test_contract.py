@@ -10,10 +10,10 @@ from hypothesis import strategies as st
 import qsgraph as qs
 from qsgraph.base.fields import as_field
 from qsgraph.exec.values import stored
+from qsgraph.factor.survey.value import to_oblong
 from qsgraph.formats import FORMATS
 from qsgraph.formats.banded.value import Banded
 from qsgraph.formats.sparse.value import Sparse
-from qsgraph.formats.survey.value import to_oblong
 from qsgraph.graph import as_matrix
 from tests import cases, oracle
 

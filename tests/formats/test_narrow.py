@@ -9,9 +9,11 @@ from hypothesis import strategies as st
 
 import qsgraph as qs
 from qsgraph.base.fields import as_field
-from qsgraph.formats.banded import elimination as bands
+from qsgraph.factor.band import elimination as bands
+from qsgraph.factor.band import tridiagonal
+from qsgraph.factor.slots import elimination
 from qsgraph.formats.banded.value import Banded
-from qsgraph.formats.bruhat import elimination, narrow
+from qsgraph.formats.bruhat import narrow
 from qsgraph.formats.sparse.value import Sparse
 from qsgraph.kernels import sweeps
 from tests import cases, oracle
@@ -204,3 +206,15 @@ def test_long_matrices_agree_with_the_block_algorithms(field, monkeypatch):
         assert np.array_equal(x, x.evaluate(formats=["sss"]))
     for x in (band, hollow, inverse, band.evaluate("bruhat"), run):
         assert (x.rank(), x.det()) == (x.evaluate("rank", ["sss"]), x.evaluate("det", ["sss"]))
+
+
+@each_prime
+@given(st.data(), cases.sizes, st.integers(0, 3))
+@pytest.mark.kernels
+def test_a_tridiagonal_system_from_both_ends(p, data, n, v):
+    rng, density = data.draw(cases.generators), data.draw(st.sampled_from([1.0, 0.9, 0.6]))
+    a = np.triu(np.tril(cases.entries(rng, p, (n + 2, n + 2), density), 1), -1)
+    b, field = cases.entries(rng, p, (n + 2, v)), as_field(p)
+    x = Banded.of(Sparse.from_array(field, a.astype(field.storage)))
+    found = oracle.rank(a, p), tridiagonal.determinant(x)
+    check_system(a, b, p, found, tridiagonal.solve(x, b.astype(field.storage)))

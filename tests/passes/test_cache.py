@@ -102,7 +102,7 @@ def test_a_kept_plan_holds_no_data():
 
 
 def test_a_calibration_outdates_the_kept_plans():
-    (A,) = operands(0, None)
+    A = qs.random(300, 3, 0, field=P)  # small jobs go by the built-in rates
     before, machine = (A @ A).plan().seconds, machines()["small prime"]
     machines()["small prime"] = type(machine)(*(2 * rate for rate in machine))
     assert (A @ A).plan().seconds == pytest.approx(2 * before)

@@ -60,7 +60,7 @@ def test_inferred_facts_are_true(x):
 @many
 @given(testing.expressions(depth=2), st.sampled_from([None, "sss", "dense", "tree"]))
 def test_the_orders_of_each_step_are_true_bounds(x, formats):
-    run = x.plan("bruhat", formats)._planning.start({})
+    run = x.plan("bruhat", formats)._planning.start()
     leaves = {number: stored(value) for number, value in run.values.items()}
     for node, spec in zip(run.program.expressions(leaves), run.program.specs, strict=True):
         if (

@@ -50,13 +50,17 @@ def unlucky(count):
 
 
 def force(monkeypatch, name):
-    """Have the router take this method wherever it applies."""
+    """Have the router take this method wherever it applies, or any of the fraction-free ones."""
     totals = router._Router._totals
+
+    def is_forced(method):
+        return method == name or (name == "fraction_free" and method.endswith(name))
+
     monkeypatch.setattr(router, "_WORTH_PRICING", -1)
     monkeypatch.setattr(
         router._Router,
         "_totals",
-        lambda self, node, x: (x.method.name != name, totals(self, node, x)[1]),
+        lambda self, node, x: (not is_forced(x.method.name), totals(self, node, x)[1]),
     )
 
 

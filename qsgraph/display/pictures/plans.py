@@ -17,14 +17,16 @@ from qsgraph.display.pictures.layers import depths, places
 from qsgraph.display.steps import PlanReport, formula_text
 from qsgraph.display.table import groups
 from qsgraph.display.text import estimate, title
-from qsgraph.formats import FORMATS
+from qsgraph.factor import KINDS
+from qsgraph.formats import CHAINS, FORMATS, SEVERAL
 from qsgraph.ir.program import Program
 from qsgraph.ir.text import seconds_text
 
 _MOST_BOXES = 30  # steps
 _LONGEST_LINE, _LONGEST_NAME, _LONGEST_HEADING = 42, 16, 110  # characters
 _PALETTE = "#e69f00", "#8a8f98", "#3b7dd8", "#8a63d2", "#cc5fa8", "#2f9e6b", "#1aa7b8", "#b5651d"
-_COLOURS = dict(zip((format.name for format in reversed(FORMATS)), cycle(_PALETTE)))
+_SHOWN = *reversed(FORMATS), CHAINS, SEVERAL, *KINDS
+_COLOURS = dict(zip((format.name for format in _SHOWN), cycle(_PALETTE)))
 _EDGE, _TIME = "#6b7280", "#d62718"
 # Boxes are measured in inches, and hold text of a fixed pitch.
 _FONT: dict[str, Any] = {"family": ["DejaVu Sans Mono", "DejaVu Sans"], "size": 9, **VERBATIM}

@@ -43,3 +43,11 @@ def cost_of_minimising_slots(x: Spec, lower: Number, upper: Number, shears: int 
 
 
 BRUHAT = Format("bruhat", _nbytes, apply=_apply, expand=_expand, is_minimal=True)
+
+
+def _bytes_of_chains(x: Spec) -> Number:
+    return x.rows * (4 * x.width * max(x.itemsize, 4) + x.itemsize + 6 * INDEX_BYTES)
+
+
+# A product of generators of low order, between its two steps. No other step takes it.
+CHAINS = Format("chains", _bytes_of_chains, is_result=False)

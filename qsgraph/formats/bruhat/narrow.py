@@ -1,16 +1,21 @@
 """Sums and products of generators of low order. `sss.product` has the formulas, for blocks."""
 
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
+from qsgraph.base.fields import Field
 from qsgraph.base.threads import side_by_side
+from qsgraph.formats.bruhat import CHAINS
 from qsgraph.formats.bruhat.chain import Chain, minimal_triangle
 from qsgraph.formats.bruhat.slots import InSlots, Slots
 from qsgraph.formats.bruhat.value import Bruhat, Triangle
+from qsgraph.formats.spec import Spec
 from qsgraph.kernels import entrywise
 from qsgraph.kernels.arithmetic import scalars
 from qsgraph.kernels.arrays import (
+    Array,
     Entries,
 )
 from qsgraph.kernels.jit.compiler import wide_kernel
@@ -46,8 +51,32 @@ def add(x: InSlots, y: InSlots) -> Bruhat:
     return Bruhat(x.field, diagonal, *side_by_side(8 * len(diagonal), *jobs))
 
 
+@dataclass(frozen=True, eq=False)
+class Chains:
+    """A product that is yet to be minimised. That is done in place, so it has no other use."""
+
+    field: Field
+    diagonal: Array
+    lower: Chain
+    upper: Chain  # of the transpose
+
+    @property
+    def spec(self) -> Spec:
+        n, widths = len(self.diagonal), (x.left.shape[1] for x in (self.lower, self.upper))
+        return Spec(CHAINS, n, n, self.field.storage.itemsize, *widths)
+
+    def to_generator(self) -> Bruhat:
+        jobs = (partial(minimal_triangle, self.field, x) for x in (self.lower, self.upper))
+        return Bruhat(self.field, self.diagonal, *side_by_side(8 * len(self.diagonal), *jobs))
+
+
 def multiply(first: InSlots, second: InSlots) -> Bruhat:
     """Return the minimal generator of the product, in O(n·s²)."""
+    return chained(first, second).to_generator()
+
+
+def chained(first: InSlots, second: InSlots) -> Chains:
+    """Return the product, with the slots of both factors side by side."""
     field, x, y = first.field, first.widened(), second.widened()
     lower, upper = (
         Chain.side_by_side(field, a.lower, b.lower, shears=1)
@@ -79,10 +108,7 @@ def multiply(first: InSlots, second: InSlots) -> Bruhat:
     couple(x.upper.mirrored(), y.lower.mirrored(), *(array[::-1] for array in backward))
     lower.feeds[0, :, :s], lower.taps[0, :, s:] = x.lower.right, y.lower.left
     upper.feeds[0, :, :u], upper.taps[0, :, u:] = y.upper.right, x.upper.left
-    jobs = (partial(minimal_triangle, field, chain) for chain in (lower, upper))
-    return Bruhat(
-        field, diagonal.astype(field.storage, copy=False), *side_by_side(8 * len(diagonal), *jobs)
-    )
+    return Chains(field, diagonal.astype(field.storage, copy=False), lower, upper)
 
 
 @wide_kernel

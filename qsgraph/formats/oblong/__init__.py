@@ -44,7 +44,7 @@ def _to_generator(x: Spec) -> Cost:
     if not staircase(x).is_in_order:  # then it is expanded, and compressed
         expanding, compressing = _expand(x), cost_of_compressing(x)
         held = n * n * x.itemsize + expanding.scratch_bytes + compressing.scratch_bytes
-        return Cost("n²·(11·s + 2)", expanding.work.plus(compressing.work), held)
+        return Cost("n²·(11·s + 2)", expanding.work + compressing.work, held)
     cost = cost_of_minimising_slots(whole, whole.lower + x.lower, whole.upper + x.upper, shears=1)
     return cost._replace(formula="112·n·s²")
 

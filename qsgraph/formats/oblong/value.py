@@ -86,7 +86,7 @@ class Oblong:
 
     def minimised(self) -> "Oblong":
         """Return the matrix in a generator that has no other entries, and no spare index."""
-        return _without_spare_indices(narrow.minimised(self.masked()), self.rows, self.columns)
+        return without_spare_indices(narrow.minimised(self.masked()), self.rows, self.columns)
 
     def times(self, other: "Oblong") -> "Oblong":
         """Pad both generators until our columns meet their rows. All must be in order."""
@@ -94,13 +94,13 @@ class Oblong:
         product = narrow.multiply(
             _padded(self.masked(), ours, size), _padded(other.masked(), theirs, size)
         )
-        return _without_spare_indices(product, ours[self.rows], theirs[other.columns])
+        return without_spare_indices(product, ours[self.rows], theirs[other.columns])
 
     def to_generator(self) -> Bruhat:
         if not staircase(self.spec).is_in_order:
             return Dense(self.field, self.expand()).to_generator()
         moved = narrow.multiply(self._row_mover().to_generator().in_slots(), self.masked())
-        return _without_spare_indices(moved, self.columns, self.columns).square
+        return without_spare_indices(moved, self.columns, self.columns).square
 
     def _row_mover(self) -> Sparse:
         """Return the matrix that takes each row to the place of its column."""
@@ -146,7 +146,7 @@ def _padded(x: InSlots, places: Array, size: int) -> InSlots:
     return InSlots(x.field, diagonal, lower, upper)
 
 
-def _without_spare_indices(x: Bruhat, rows: Array, columns: Array) -> Oblong:
+def without_spare_indices(x: Bruhat, rows: Array, columns: Array) -> Oblong:
     """No segment of a minimal generator starts or ends where the row and the column are zero."""
     is_kept = np.zeros(x.shape[0], bool)
     is_kept[rows] = is_kept[columns] = True

@@ -30,7 +30,7 @@ def _add_up_levels(x: Spec) -> Cost:
     form = Spec(SSS, x.rows, x.rows, x.itemsize, 2 * x.lower, 2 * x.upper, t)
     _, level, scratch_bytes = cost_of_minimising(form)
     formula = f"n·({96 / t:g}·s³ + 72·s² + {12 * t}·s + {2 * t * t})·log₂(n)"
-    return Cost(formula, level.times(log2(x.rows)), scratch_bytes + 2 * form.nbytes)
+    return Cost(formula, level * log2(x.rows), scratch_bytes + 2 * form.nbytes)
 
 
 def _compact_bytes(x: Spec) -> Number:

@@ -13,7 +13,7 @@ from qsgraph.formats.permutation import PERMUTATION
 from qsgraph.formats.sparse.value import Sparse
 from qsgraph.formats.spec import Spec
 from qsgraph.kernels.arrays import Array
-from qsgraph.kernels.reduced import sort_by_swaps
+from qsgraph.kernels.reduced import is_odd
 
 Movable = TypeVar("Movable", Dense, Sparse, "Permutation")
 
@@ -66,12 +66,10 @@ class Permutation:
         return Permutation(self.field, x.sources[self.sources])
 
     def is_odd(self) -> bool:
-        return sort_by_swaps(self.sources.astype(np.int32)) % 2 == 1
+        return is_odd(self.sources)
 
     def to_sparse(self) -> Sparse:
-        n = len(self.sources)
-        ones = np.ones(n, self.field.storage)
-        return Sparse.of(self.field, self.shape, np.arange(n), self.sources, ones)
+        return Sparse.picking(self.field, self.sources, len(self.sources))
 
     def apply(self, x: Array) -> Array:
         rows: Array = x[self.sources]

@@ -62,8 +62,11 @@ class Sparse:
     @staticmethod
     def picking(field: Field, indices: Array, size: int) -> "Sparse":
         """Return the matrix that takes these rows from one that has so many."""
-        ones = np.ones(count := len(indices), field.storage)
-        return Sparse.of(field, (count, size), np.arange(count), indices, ones)
+        return Sparse.ones(field, (len(indices), size), np.arange(len(indices)), indices)
+
+    @staticmethod
+    def ones(field: Field, shape: tuple[int, int], rows: Array, columns: Array) -> "Sparse":
+        return Sparse.of(field, shape, rows, columns, np.ones(len(rows), field.storage))
 
     @cached_property
     def orders(self) -> tuple[int, int] | None:

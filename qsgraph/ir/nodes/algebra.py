@@ -83,6 +83,10 @@ class Either(Variadic):
 
     __slots__ = ()
 
+    @staticmethod
+    def _joined_facts(x: Facts, y: Facts) -> Facts:
+        return Facts(*map(max, x, y))
+
 
 class Product(Variadic):
     __slots__ = ()

@@ -1,7 +1,7 @@
 """Nodes without operands."""
 
 from collections.abc import Hashable
-from typing import ClassVar, Final
+from typing import Any, ClassVar, Final
 
 from qsgraph.base.fields import Field
 from qsgraph.base.sizes import Size
@@ -22,10 +22,11 @@ class Stored(Leaf):
     """Data, which only the executor looks into.
 
     A dense matrix whose orders nobody has measured or claimed is `unmeasured`. Residues of rational
-    data have no field here, so that one plan serves every prime.
+    data have no field here, so that one plan serves every prime. `factors` are those that a user
+    has asked to keep, in a finite field.
     """
 
-    __slots__ = ("spec", "unmeasured", "value")
+    __slots__ = ("factors", "spec", "unmeasured", "value")
 
     def __init__(
         self,
@@ -34,6 +35,7 @@ class Stored(Leaf):
         field: Field | None,
         name: str | None,
         unmeasured: bool = False,
+        factors: Any = None,
     ) -> None:
         facts = NO_FACTS  # the orders of a dense matrix may be a mere claim
         if spec.format is not DENSE:
@@ -42,10 +44,14 @@ class Stored(Leaf):
         self.value: Final = value
         self.spec: Final = spec
         self.unmeasured: Final = unmeasured
+        self.factors: Final = factors
 
     @property
     def parameters(self) -> tuple[Hashable, ...]:
-        return self.value, self.spec, self.field, self.name, self.unmeasured
+        return self.value, self.spec, self.field, self.name, self.unmeasured, self.factors
+
+    def labelled(self, field: Field | None, name: str | None) -> "Stored":
+        return Stored(self.value, self.spec, field, name, self.unmeasured, self.factors)
 
 
 class Intermediate(Stored):

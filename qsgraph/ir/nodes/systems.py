@@ -1,5 +1,8 @@
 """Inverses, solutions, and the numbers that elimination gives. Those are 1 × 1 matrices."""
 
+from collections.abc import Hashable
+from typing import Final
+
 from qsgraph.base.errors import ShapeError
 from qsgraph.base.sizes import Size
 from qsgraph.ir.nodes.algebra import Product, Sum
@@ -71,6 +74,55 @@ class NullSpace(Unary):
 
     def __init__(self, operand: Node) -> None:
         super().__init__((operand,), (operand.shape[1], 1))
+
+
+class Factor(Unary):
+    """X with its elimination, of the kind that is quickest for so many solves of so many vectors.
+
+    Only questions take it, perhaps transposed or permuted.
+    """
+
+    __slots__ = ("solves", "vectors")
+    __match_args__ = ("solves", "vectors", "operand")
+
+    def __init__(self, solves: int, vectors: int, operand: Node) -> None:
+        super().__init__((operand,), operand.shape)
+        self.solves: Final = solves
+        self.vectors: Final = vectors
+
+    @staticmethod
+    def to_keep(operand: Node) -> "Factor":
+        """For a matrix of which nobody knows how often it will be solved with."""
+        return Factor(16, 1, operand)
+
+    @property
+    def parameters(self) -> tuple[Hashable, ...]:
+        return self.solves, self.vectors
+
+
+class _OfTheSameShape(Unary):
+    __slots__ = ()
+
+    def __init__(self, operand: Node) -> None:
+        super().__init__((operand,), operand.shape)
+
+
+class ReducedEchelon(_OfTheSameShape):
+    """The reduced row echelon form."""
+
+    __slots__ = ()
+
+
+class LEUFactors(_OfTheSameShape):
+    """Three matrices, so it can only be a root."""
+
+    __slots__ = ()
+
+
+class PLUQFactors(_OfTheSameShape):
+    """Four matrices, likewise."""
+
+    __slots__ = ()
 
 
 class CharacteristicPolynomial(Unary):

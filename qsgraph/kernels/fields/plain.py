@@ -40,6 +40,12 @@ class PlainField(ABC):
     def entries(self, words: Array) -> Array:
         return words
 
+    def plus_product(self, c: Array, a: Array, b: Array, sign: int = 1) -> Array:
+        """Return c + sign·a·b, or a·b if the sign is 0, for matrices of entries."""
+        c, a, b = (np.array(self.words(np.asarray(x, np.uint64)), np.uint64) for x in (c, a, b))
+        self.multiply(c, a, b, sign)
+        return self.entries(c)
+
     def invert_into(self, target: Array, source: Array) -> None:
         inverse = self.invert(self.entries(source[:1, :1])[0, 0])
         target[:1, :1] = self.words(np.array([[inverse]], np.uint64))
@@ -69,6 +75,12 @@ class PlainPrime(PlainField):
     def multiply(self, c: Array, a: Array, b: Array, sign: int) -> None:
         total = a.astype(object) @ b.astype(object)
         c[:] = (c.astype(object) + sign * total if sign else total) % self.p
+
+    def plus_product(self, c: Array, a: Array, b: Array, sign: int = 1) -> Array:
+        kind = np.int64 if (len(b) + 1) * self.p**2 < 2**63 else object
+        total = np.asarray(a, kind) @ np.asarray(b, kind)
+        result: Array = (np.asarray(c, kind) + sign * total if sign else total) % self.p
+        return result
 
 
 class PlainPrimeInDoubles(PlainPrime):

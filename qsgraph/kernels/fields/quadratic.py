@@ -6,7 +6,7 @@ import numpy as np
 
 from qsgraph.base.fields import Field
 from qsgraph.kernels.arrays import Block, Element, Entry
-from qsgraph.kernels.fields.small_prime import inverse
+from qsgraph.kernels.fields.small_prime import by_euclid
 from qsgraph.kernels.fields.tables import multiply_by_rows
 from qsgraph.kernels.jit.compiler import subroutine
 from qsgraph.kernels.jit.methods import compile_methods, inlined
@@ -40,7 +40,7 @@ class Quadratic(NamedTuple):
     def invert(self, a: Element) -> Element:
         a0, a1 = _parts(a)
         norm = (a0 * a0 + (self.p - self.r) * a1 * a1) % self.p
-        factor = np.int64(inverse(float(norm), float(self.p))) + self.p
+        factor = np.int64(by_euclid(float(norm), float(self.p))) + self.p
         return _joined(a0 * factor, (self.p - a1) * factor, self.p)
 
 

@@ -50,7 +50,12 @@ class SmallPrime(NamedTuple):
         return 0.0 - a  # never -0.0, which is not the zero word
 
     def invert(self, a: Element) -> Element:
-        return inverse(a, float(self.p))
+        return by_euclid(a, float(self.p))
+
+    def inverse(self, table: Address, size: int, a: Element) -> Element:
+        if not size:
+            return self.invert(a)
+        return np.float64(np.int32(table[np.int64(abs(a))])) * np.copysign(1.0, a)
 
     # A generator's rows are short, and the compiler would vectorise only long runs.
 
@@ -162,9 +167,22 @@ class SmallPrime(NamedTuple):
             sums = mul_add(broadcast(c), theirs, ours)
             store_lanes(after(row, j), LANES, self.reduced(sums) if terms > self.depth else sums)
 
+    def add_entries_unreduced(
+        self, row: Address, c: Element, entries: Address, count: int, terms: int
+    ) -> None:
+        for j in range(0, count, LANES):
+            theirs, ours = (
+                load_entries(after(entries, j), count - j),
+                load_lanes(after(row, j), LANES),
+            )
+            sums = mul_add(broadcast(c), theirs, ours)
+            store_lanes(
+                after(row, j), LANES, self.reduced(sums) if 2 * terms > self.depth else sums
+            )
+
 
 @helper
-def inverse(a: float, p: float) -> float:
+def by_euclid(a: float, p: float) -> float:
     """Euclid with nearest quotients, which keeps remainder = factor·a modulo p."""
     previous, remainder = p, a
     previous_factor, factor = 0.0, 1.0

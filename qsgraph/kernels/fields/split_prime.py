@@ -9,7 +9,7 @@ import numpy as np
 
 from qsgraph.kernels.arrays import Doubles, Element, Entry
 from qsgraph.kernels.fields import float_product
-from qsgraph.kernels.fields.small_prime import inverse, safe_depth
+from qsgraph.kernels.fields.small_prime import by_euclid, safe_depth
 from qsgraph.kernels.jit.compiler import subroutine
 from qsgraph.kernels.jit.intrinsics import as_doubles, as_words, on_heap, row
 from qsgraph.kernels.jit.lanes import add_in_any_order, balance
@@ -47,7 +47,7 @@ class SplitPrime(NamedTuple):
         return 0.0 - a
 
     def invert(self, a: Element) -> Element:
-        return inverse(a, float(self.p))
+        return by_euclid(a, float(self.p))
 
 
 compile_methods(SplitPrime)

@@ -18,7 +18,7 @@ from numba.core.compiler_lock import global_compiler_lock
 from qsgraph.base.folders import cache_folder, can_write_in, remove_unused_siblings
 from qsgraph.base.terminal import is_watched
 
-_COMPILED_PACKAGES = ("kernels", "formats")
+_COMPILED_PACKAGES = ("kernels", "formats", "factor")
 
 
 def processor_features() -> str:

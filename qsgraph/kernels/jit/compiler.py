@@ -30,13 +30,15 @@ from numba.extending import lower_builtin
 
 from qsgraph.base import compiling
 from qsgraph.base.cancellation import CANCELLATION
+from qsgraph.kernels.arrays import Array
 from qsgraph.kernels.jit import tiers
 from qsgraph.kernels.jit.cache import enable_cache, has_any, is_cached
-from qsgraph.kernels.jit.interpreter import can_interpret, interpret, mentions
+from qsgraph.kernels.jit.interpreter import can_interpret, each_array, interpret, mentions
 from qsgraph.kernels.jit.intrinsics import on_heap
 from qsgraph.kernels.jit.signatures import (
     OPAQUE,
     Binding,
+    NotContiguousError,
     adapter,
     binding_of,
     is_scalar,
@@ -87,6 +89,10 @@ class Kernel(Generic[P, R]):
         adapters = self._adapters.get(binding) or self._new_adapters(binding)
         if len(args) != len(adapters):
             raise TypeError(f"{self._symbol} takes {len(adapters)} arguments")
+        try:
+            adapted = list(map(call, adapters, args))
+        except NotContiguousError as error:
+            return self._on_a_copy(error.args[0], args)
         is_ready = binding in self._code and field.compiled is not None
         result: R
         if (is_ready and compiling.forced_tier != "interpreted") or (
@@ -94,16 +100,22 @@ class Kernel(Generic[P, R]):
         ) is None:
             if field.compiled is None:
                 field.link()
-            code = self._code.get(binding) or self._compiled(binding)
-            result = code.entry_point(*map(call, adapters, args))
+                adapted[0] = field.compiled
+            result = (self._code.get(binding) or self._compiled(binding)).entry_point(*adapted)
         else:
-            for adapt, argument in zip(adapters, args, strict=True):
-                adapt(argument)  # for the same refusals
             given = args if field is _NO_FIELD else (field.interpreted(), *args[1:])
             start = time.thread_time()
             result = interpret(self, given)
             tiers.charge(lacking, time.thread_time() - start)
         CANCELLATION.get().check()  # a kernel that was cut short leaves nonsense
+        return result
+
+    def _on_a_copy(self, array: Array, args: tuple[Any, ...]) -> R:
+        """Call it with a contiguous copy of one array, and pass on what it writes there."""
+        copy = array.copy()
+        result = self(*each_array(args, lambda x: copy if x is array else x))  # type: ignore[call-arg]
+        if not np.array_equal(array, copy):
+            array[...] = copy
         return result
 
     def binding(self, field: Any, width: int = 0) -> Binding:

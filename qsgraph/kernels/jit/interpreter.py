@@ -33,7 +33,7 @@ def in_python(original: Any) -> Callable[[F], F]:
 
 
 def interpret(kernel: Any, arguments: tuple[Any, ...]) -> Any:
-    return _each_array(interpreted(kernel)(*_each_array(arguments, with_plain_items)), np.asarray)
+    return each_array(interpreted(kernel)(*each_array(arguments, with_plain_items)), np.asarray)
 
 
 @cache
@@ -106,11 +106,11 @@ def _is_ours(module: str | None) -> bool:
     return (module or "").startswith("qsgraph.")
 
 
-def _each_array(value: Any, change: Callable[[Array], Array]) -> Any:
+def each_array(value: Any, change: Callable[[Array], Array]) -> Any:
     if isinstance(value, np.ndarray):
         return change(value)
     if isinstance(value, tuple):
-        return tuple.__new__(type(value), [_each_array(member, change) for member in value])
+        return tuple.__new__(type(value), [each_array(member, change) for member in value])
     return int(value) if isinstance(value, np.integer) else value
 
 

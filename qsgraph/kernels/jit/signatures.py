@@ -22,6 +22,10 @@ _FIXED_DTYPES = {
 }
 
 
+class NotContiguousError(Exception):
+    """Its argument is an array that a kernel can take only as a copy."""
+
+
 class Binding(NamedTuple):
     """The machine types behind the annotations."""
 
@@ -109,14 +113,13 @@ def _array_adapter(layout: Layout, dtype: Any, is_opaque: bool) -> Callable[[Arr
     _, ndim, contiguous = layout
 
     def adapt(array: Array) -> Array:
+        given = array
         if is_opaque and array.dtype.kind == "u":
             array = array.getfield(dtype)
-        if (
-            array.ndim != ndim
-            or array.dtype != dtype
-            or (contiguous and not array.flags.c_contiguous)
-        ):
+        if array.ndim != ndim or array.dtype != dtype:
             raise TypeError(f"a kernel that takes {layout} was given {array.dtype}{array.shape}")
+        if contiguous and not array.flags.c_contiguous:
+            raise NotContiguousError(given)
         return array
 
     return adapt

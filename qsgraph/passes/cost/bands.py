@@ -89,6 +89,25 @@ def solve_band(x: Spec, y: Spec) -> Estimate:
     )
 
 
+def _is_tridiagonal(x: Spec, *_: Spec) -> bool:
+    return stored_widths(x) == (1, 1)
+
+
+@operation("solve", Solve, {(BANDED, DENSE): DENSE}, when=_is_tridiagonal, is_arithmetic=True)
+def solve_tridiagonal(x: Spec, y: Spec) -> Estimate:
+    work = Work(20 * y.size, calls=0.12 * y.size, moves=2 * y.size + x.rows)
+    scratch_bytes = (x.rows + 2 * y.size + (x.size if x.itemsize < 4 else 0)) * max(x.itemsize, 4)
+    return Estimate(product_spec(inverse_spec(x), y), "20·n·v", work, scratch_bytes)
+
+
+@operation(
+    "det", Determinant, taking(BANDED, gives=DENSE), when=_is_tridiagonal, is_arithmetic=True
+)
+def tridiagonal_determinant(x: Spec) -> Estimate:
+    work = Work(4 * x.rows, calls=0.05 * x.rows, moves=x.rows)
+    return Estimate(dense_spec(x, 1, 1), "4·n", work, x.rows * max(x.itemsize, 4))
+
+
 @operation("det", Determinant, taking(BANDED, gives=DENSE), is_arithmetic=True)
 def band_determinant(x: Spec) -> Estimate:
     return Estimate(dense_spec(x, 1, 1), "2·n·s·(s + 1)", _elimination(x, 0))

@@ -1,5 +1,6 @@
 """A model of the time that work takes."""
 
+from operator import mul
 from typing import NamedTuple
 
 from qsgraph.base.sizes import Number
@@ -15,10 +16,12 @@ class Machine(NamedTuple):
     scalar: float
     move: float
     element: float
+    object: float = 1.0e-7
+    limb: float = 1.0e-9
     step: float = 1.0e-5
 
     def seconds(self, work: Work) -> Number:
-        return self.step + sum(rate * amount for rate, amount in zip(self, work, strict=False))
+        return self.step + sum(map(mul, self, work))
 
 
 # Rounded from `qsgraph.calibrate` on AMD's Zen 4 and Zen 5.

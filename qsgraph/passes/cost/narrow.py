@@ -1,10 +1,10 @@
 """Operations that go index by index, which pays at low orders. A band is in slots as it stands."""
 
-from qsgraph.base.sizes import Number
-from qsgraph.formats import BANDED, BRUHAT, DENSE
+from qsgraph.base.sizes import INDEX_BYTES, Number
+from qsgraph.formats import BANDED, BRUHAT, CHAINS, DENSE
 from qsgraph.formats.banded import stored_widths
 from qsgraph.formats.bruhat import cost_of_minimising_slots
-from qsgraph.formats.spec import Format, Spec
+from qsgraph.formats.spec import Spec
 from qsgraph.formats.work import Work
 from qsgraph.ir.nodes import Determinant, Inverse, Product, Rank, Solve, Sum
 from qsgraph.passes.cost.operation import (
@@ -18,31 +18,39 @@ from qsgraph.passes.cost.operation import (
 )
 
 _IN_SLOTS = BRUHAT, BANDED
-_PAIRS: dict[tuple[Format, ...], Format] = dict.fromkeys(
-    [(BRUHAT, BRUHAT), (BRUHAT, BANDED), (BANDED, BRUHAT)], BRUHAT
-)
+_PAIRS = (BRUHAT, BRUHAT), (BRUHAT, BANDED), (BANDED, BRUHAT)
 
 
 def _widths(x: Spec) -> tuple[Number, Number]:
     return stored_widths(x) if x.format is BANDED else (x.lower, x.upper)
 
 
-def _minimised(result: Spec, x: Spec, y: Spec, shears: int) -> Estimate:
+def _side_by_side(x: Spec, y: Spec) -> tuple[Number, Number]:
     (l1, u1), (l2, u2) = _widths(x), _widths(y)
-    cost = cost_of_minimising_slots(x, l1 + l2, u1 + u2, shears)
-    formula = f"{80 + 32 * shears}·n·s²"
-    return Estimate(result.stored_as(BRUHAT), formula, *cost[1:], finds_orders=True)
+    return l1 + l2, u1 + u2
 
 
-@operation("add", Sum, _PAIRS, is_arithmetic=True)
+@operation("add", Sum, dict.fromkeys(_PAIRS, BRUHAT), is_arithmetic=True)
 def add_narrow(x: Spec, y: Spec) -> Estimate:
-    return _minimised(sum_spec(x, y), x, y, shears=0)
+    cost = cost_of_minimising_slots(x, *_side_by_side(x, y))._replace(formula="80·n·s²")
+    return Estimate(sum_spec(x, y).stored_as(BRUHAT), *cost, finds_orders=True)
 
 
-@operation("multiply", Product, _PAIRS, is_arithmetic=True)
+@operation("multiply", Product, dict.fromkeys(_PAIRS, CHAINS), is_arithmetic=True)
 def multiply_narrow(x: Spec, y: Spec) -> Estimate:
-    estimate = _minimised(product_spec(x, y), x, y, shears=1)
-    return estimate._replace(work=estimate.work._replace(calls=1.5 * estimate.work.calls))
+    n, (lower, upper) = x.rows, _side_by_side(x, y)
+    result = product_spec(x, y)._replace(format=CHAINS, lower=lower, upper=upper)
+    count, width = n * (lower**2 + upper**2), lower + upper
+    work = Work(2 * count, calls=n * (0.2 + 0.02 * width), moves=2 * n * width, elements=count)
+    return Estimate(result, "16·n·s²", work)
+
+
+@operation("minimise", None, taking(CHAINS, gives=BRUHAT))
+def minimise_chains(x: Spec) -> Estimate:
+    n, count = x.rows, 6 * x.rows * (x.lower**2 + x.upper**2)
+    work = Work(2 * count, calls=n * (1 + 0.28 * x.width), moves=2 * n * x.width, elements=count)
+    scratch_bytes = n * (2 * x.width * max(x.itemsize, 4) + 10 * INDEX_BYTES)
+    return Estimate(x.stored_as(BRUHAT), "24·n·s²", work, scratch_bytes, finds_orders=True)
 
 
 @operation(
@@ -86,7 +94,7 @@ def invert_narrow(x: Spec) -> Estimate:
     """Each triangle takes a sweep there and back, and is then minimised."""
     lower, upper = _widths(x)
     _, minimising, scratch_bytes = cost_of_minimising_slots(x, lower + 1, upper + 1, shears=2)
-    work = minimising.plus(_sweep(x, 0).times(4))
+    work = minimising + _sweep(x, 0) * 4
     formula = "12·n·(s + 1)·(7·s + 5)"
     result = inverse_spec(x).stored_as(BRUHAT)
     return Estimate(result, formula, work, 2 * scratch_bytes, finds_orders=True)

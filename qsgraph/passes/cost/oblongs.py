@@ -1,6 +1,6 @@
 """Matrices of any shape that are kept within a square generator."""
 
-from functools import partial, reduce
+from functools import partial
 from itertools import product
 
 from qsgraph.base.sizes import Number
@@ -85,7 +85,7 @@ def _of_reordered(x: Spec, *steps: Estimate) -> Estimate:
     steps = sparse_to_oblong.estimator(x), *steps
     result = held_in(staircase(x)._replace(is_in_order=False), inverse_spec(x))
     formula = " + ".join(step.formula for step in steps)
-    work = reduce(Work.plus, (step.work for step in steps))
+    work = sum((step.work for step in steps), Work())
     held = sum(step.result.nbytes + step.scratch_bytes for step in steps)
     return Estimate(result, formula, work, held)
 

@@ -3,14 +3,13 @@
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from pkgutil import resolve_name
-from typing import Any, NamedTuple, cast
+from typing import Any, NamedTuple
 
 from qsgraph.base.sizes import Number
 from qsgraph.formats import DENSE
 from qsgraph.formats.spec import UNBANDED, Bandwidths, Format, Spec
 from qsgraph.formats.work import Work
 from qsgraph.ir.nodes import Node
-from qsgraph.ir.program import Instruction, Program
 
 
 class Estimate(NamedTuple):
@@ -50,6 +49,7 @@ class Operation:
         in_lanes: those must be of a small prime field itself.
     """
 
+    name: str
     estimator: Callable[..., Estimate]
     label: str
     serves: type[Node] | None
@@ -65,10 +65,6 @@ class Operation:
     points: Callable[..., Number] | None = None
     in_lanes: bool = False
 
-    @property
-    def name(self) -> str:
-        return self.estimator.__name__
-
     def expression(self, operands: Sequence[Node], arguments: Sequence[Hashable]) -> Node:
         """Return what it computes from these."""
         if self.serves is None:
@@ -79,7 +75,12 @@ class Operation:
         return self.name
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return resolve_name, (f"{self.estimator.__module__}:{self.name}",)
+        return _declared, (self.name,)
+
+
+def _declared(name: str) -> Operation:
+    found: Operation = resolve_name("qsgraph.passes.cost:BY_NAME")[name]
+    return found
 
 
 def operation(
@@ -89,12 +90,9 @@ def operation(
     **options: Any,
 ) -> Callable[[Callable[..., Estimate]], Operation]:
     """Declare an operation by its estimator. See `Operation`."""
-    return lambda estimator: Operation(estimator, label, serves, formats, **options)
-
-
-def work_of(program: Program, step: Instruction) -> Work:
-    operands = [program.specs[i] for i in step.operands]
-    return cast(Operation, step.operation).estimator(*operands, *step.arguments).work
+    return lambda estimator: Operation(
+        estimator.__name__, estimator, label, serves, formats, **options
+    )
 
 
 def keeping(*formats: Format, operands: int = 1) -> dict[tuple[Format, ...], Format]:

@@ -29,7 +29,7 @@ def _widest(*terms: Spec) -> Spec:
 
 def _interpolated(each: Work, formula: str, *terms: Spec, scratch_bytes: Number) -> Estimate:
     count = _count(*terms)
-    work = each.times(count).plus(Work(4 * count**2, scalars=count**2))
+    work = each * count + Work(4 * count**2, scalars=count**2)
     scratch_bytes += 8 * WORD_BYTES * count
     return Estimate(
         dense_spec(terms[0], count, 1), f"(n·d + 1)·({formula} + 4·(n·d + 1))", work, scratch_bytes
@@ -55,15 +55,13 @@ def determinant_polynomial_by_points(*terms: Spec) -> Estimate:
     total, each = terms[0], Work(calls=4 * CALLS_FOR_A_TURN * len(terms))
     if total.format is BANDED:
         total, formula = _widest(*terms), "2·n·(d·(2·s + 1) + s·(s + 1))"
-        each = each.plus(
-            Work(2 * total.size, scalars=total.size, moves=total.size).times(len(terms) - 1)
-        )
-        each = each.plus(band_determinant.estimator(total).work)
+        each += Work(2 * total.size, scalars=total.size, moves=total.size) * (len(terms) - 1)
+        each += band_determinant.estimator(total).work
     else:
         for term in terms[1:]:
             total, _, work, *_ = add_narrow.estimator(total, term)
-            each = each.plus(work)
-        each, formula = each.plus(narrow_determinant.estimator(total).work), "n·(128·s² + 36·s + 6)"
+            each += work
+        each, formula = each + narrow_determinant.estimator(total).work, "n·(128·s² + 36·s + 6)"
     return _interpolated(each, formula, *terms, scratch_bytes=8 * total.nbytes)
 
 
@@ -102,7 +100,7 @@ def dense_determinant_polynomial(*terms: Spec) -> Estimate:
     n, count = terms[0].rows, _count(*terms)
     work, held = _hessenberg(count - 1)
     steps = n**3 * len(terms)
-    work = work.plus(Work(2 * steps, entries=3 * steps, calls=12 * CALLS_FOR_A_TURN * n))
+    work += Work(2 * steps, entries=3 * steps, calls=12 * CALLS_FOR_A_TURN * n)
     held += 3 * WORD_BYTES * n * n * len(terms)
     return Estimate(dense_spec(terms[0], count, 1), "2·n³·(d³ + d + 1)", work, held)
 
@@ -134,7 +132,7 @@ def charpoly_by_recurrence(x: Spec) -> Estimate:
     """Each degree that the recurrence falls short of n costs one determinant more."""
     assert x.format.apply
     n, (formula, once, scratch_bytes) = x.rows, x.format.apply(x, 1)
-    work = once.plus(Work(4 * n, entries=2 * n, calls=2 * CALLS_FOR_A_TURN, elements=2 * n))
+    work = once + Work(4 * n, entries=2 * n, calls=2 * CALLS_FOR_A_TURN, elements=2 * n)
     formula = f"2·n·({formula.replace('·v', '')} + 4·n)"
     held = scratch_bytes + 4 * x.nbytes + 32 * WORD_BYTES * n
-    return Estimate(dense_spec(x, n + 1, 1), formula, work.times(2 * n), held)
+    return Estimate(dense_spec(x, n + 1, 1), formula, work * (2 * n), held)

@@ -3,7 +3,6 @@
 import re
 from collections import Counter
 from collections.abc import Hashable, Iterator, Sequence
-from functools import reduce
 from typing import Any, NamedTuple, TypeAlias, cast
 
 from qsgraph.base.sizes import WORD_BYTES, Number
@@ -34,7 +33,8 @@ def products_for_a_power(x: Spec, n: Number, v: Number) -> Work:
     """Return the work of applying x to one vector 2n times, and to v vectors n times."""
     assert x.format.apply
     one, block = (x.format.apply(x, width).work for width in (1, v))
-    return _total([one.times(2), block, Work(calls=3 * CALLS_FOR_A_TURN)]).times(n)
+    total: Work = (one * 2 + block + Work(calls=3 * CALLS_FOR_A_TURN)) * n
+    return total
 
 
 def _by_polynomial(applied: Sequence[Spec], y: Spec, count: int) -> Estimate:
@@ -42,13 +42,9 @@ def _by_polynomial(applied: Sequence[Spec], y: Spec, count: int) -> Estimate:
     n, v, bits = y.rows, y.columns, count.bit_length()
     costs = [x.format.apply(x, v) for x in applied if x.format.apply]
     sums = n * n * (8 + 4 * v)  # for the projections, the recurrence, and two polynomials in X
-    work = _total(
-        [
-            *(products_for_a_power(x, n, v) for x in applied),
-            Work(sums, n * n * (4 + 2 * v), elements=3 * n * n),
-            Work(elements=50 * n**1.6, calls=_CALLS_FOR_A_BIT).times(bits),
-        ]
-    )
+    work = sum((products_for_a_power(x, n, v) for x in applied), Work())
+    work += Work(sums, n * n * (4 + 2 * v), elements=3 * n * n)
+    work += Work(elements=50 * n**1.6, calls=_CALLS_FOR_A_BIT) * bits
     formulas = Counter(_for_all_products(cost.formula) for cost in costs)
     terms = [text if times == 1 else f"{times}·({text})" for text, times in formulas.items()]
     scratch_bytes = n * v * (_BLOCKS_AS_ENTRIES * y.itemsize + _BLOCKS_AS_WORDS * WORD_BYTES)
@@ -61,10 +57,6 @@ def _for_all_products(formula: str) -> str:
     """Turn the formula for one product with v vectors into that for n with v + 2."""
     factor, rest = re.findall(r"(\d+·)?(.*)", re.sub(r"\b(v|columns)\b", "(v + 2)", formula))[0]
     return f"{factor}n·{rest}".replace("n·n·", "n²·")
-
-
-def _total(works: Sequence[Work]) -> Work:
-    return reduce(Work.plus, works)
 
 
 @operation("apply_power", Iterate, ITERABLE, is_arithmetic=True)
@@ -95,7 +87,8 @@ def _numbers(recipe: Recipe) -> Iterator[int]:
 
 
 def _in_pieces(estimator: Any) -> Operation:
-    return _InPieces(estimator, "apply_power", Iterate, {(DENSE, DENSE): DENSE}, on_demand=True)
+    formats: Any = {(DENSE, DENSE): DENSE}
+    return _InPieces(estimator.__name__, estimator, "apply_power", Iterate, formats, on_demand=True)
 
 
 @_in_pieces

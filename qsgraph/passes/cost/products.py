@@ -90,7 +90,7 @@ def apply_right(x: Spec, y: Spec) -> Estimate:
 def apply_repeatedly(x: Spec, y: Spec, count: int) -> Estimate:
     result = dense_spec(y, y.rows, y.columns)
     _, formula, once, scratch_bytes, *_ = _applied(x, y.columns, result)
-    work = once._replace(calls=once.calls + CALLS_FOR_A_TURN).times(count)
+    work = once._replace(calls=once.calls + CALLS_FOR_A_TURN) * count
     return Estimate(result, f"{count}·{formula}", work, scratch_bytes + result.nbytes)
 
 

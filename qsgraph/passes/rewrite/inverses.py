@@ -9,7 +9,7 @@ from qsgraph.passes.rewrite.trades import Trader
 
 def share_inverses(root: Node, trader: Trader, fired: Counter[str]) -> Node:
     nodes = list(postorder(root))
-    uses = Counter(_eliminated(node) for node in nodes if isinstance(node, Solve | Inverse))
+    uses = Counter(eliminated(node) for node in nodes if isinstance(node, Solve | Inverse))
     shared = {x for x, count in uses.items() if count > 1 and trader.accepts("share_inverse", x)}
     if not shared:
         return root
@@ -17,7 +17,7 @@ def share_inverses(root: Node, trader: Trader, fired: Counter[str]) -> Node:
     new: dict[Node, Node] = {}
     inverses: dict[Node, Node] = {}
     for node in nodes:
-        if isinstance(node, Solve | Inverse) and (matrix := _eliminated(node)) in shared:
+        if isinstance(node, Solve | Inverse) and (matrix := eliminated(node)) in shared:
             inverse = inverses.setdefault(matrix, Inverse(new[matrix]))
             first = inverse if matrix is node.operands[0] else Transpose(inverse)
             new[node] = Product.of([first, *(new[x] for x in node.operands[1:])])
@@ -26,6 +26,7 @@ def share_inverses(root: Node, trader: Trader, fired: Counter[str]) -> Node:
     return new[root]
 
 
-def _eliminated(node: Node) -> Node:
+def eliminated(node: Node) -> Node:
+    """Return the matrix whose factors would answer a question."""
     matrix = node.operands[0]
     return matrix.operand if isinstance(matrix, Transpose) else matrix

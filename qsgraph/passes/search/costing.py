@@ -1,8 +1,11 @@
 """The menu of routes to each node of a graph."""
 
+from collections import Counter
 from collections.abc import Callable, Iterator
 from functools import cached_property, partial
+from math import inf
 
+from qsgraph.factor import Kind
 from qsgraph.formats import BRUHAT, DENSE, OBLONG, PERMUTATION, SSS
 from qsgraph.formats.oblong import staircase
 from qsgraph.formats.spec import Spec
@@ -10,14 +13,16 @@ from qsgraph.ir import nodes
 from qsgraph.ir.nodes import Leaf, Node, Product
 from qsgraph.ir.traversal import postorder, use_counts
 from qsgraph.passes.cost.conversions import minimise
+from qsgraph.passes.cost.factors import QUESTIONS, substitution, transpose_factors
+from qsgraph.passes.rewrite.inverses import eliminated
 from qsgraph.passes.search.chain import Ordering, balanced
-from qsgraph.passes.search.detours import detour, permuted_generator, rearranged
+from qsgraph.passes.search.detours import detour, permuted, rearranged
 from qsgraph.passes.search.pieces import in_pieces
 from qsgraph.passes.search.router import Router
 from qsgraph.passes.search.routes import Menu, Route, cheapest
 
 _FREE = Leaf | nodes.Either | nodes.Transpose
-_ELIMINATING = nodes.Rank | nodes.Determinant | nodes.Solve | nodes.SolveAny | nodes.NullSpace
+_IN_ANY_ORDER = tuple(node for node, question in QUESTIONS.items() if not question.keeps_order)
 
 
 class Costing:
@@ -32,16 +37,26 @@ class Costing:
         self._root = root
         self._menus: dict[Node, Menu] = {}
         self._as_operands: dict[Node, Menu] = {}
+        self._shared: dict[Node, Route] = {}  # the factors of a matrix, at one user's share
 
     @cached_property
     def _uses(self) -> dict[Node, int]:
         return use_counts(self._root)
 
+    @cached_property
+    def _questions(self) -> Counter[Node]:
+        """How many are asked of each matrix, or of its transpose."""
+        return Counter(eliminated(node) for node in self._uses if _may_share_factors(node))
+
     def menu(self, root: Node) -> Menu:
         for node in postorder(root, skip=self._menus):
             menu = self._menu(node, [self._as_operands[operand] for operand in node.operands])
             self._menus[node] = self._as_operands[node] = menu
-            if (uses := self._uses.get(node, 1)) > 1 and not isinstance(node, _FREE):
+            if (
+                (uses := self._uses.get(node, 1)) > 1
+                and DENSE in menu
+                and not isinstance(node, _FREE)
+            ):
                 self._as_operands[node] = self._for_users(self._for_sharing(menu), uses)
         return self._menus[root]
 
@@ -82,27 +97,85 @@ class Costing:
                 return router.result(self.iterations(node.operands[0], menus[0], menus[1], count))
             case nodes.Either():
                 return router.menu(route for menu in menus for route in menu.values())
+            case nodes.Factor(solves, vectors, x):
+                best = self._factors(x, solves, vectors)
+                return {best.spec.format: best}
+        if isinstance(node, _IN_ANY_ORDER) and not _may_give_a_generator(node, menus[0]):
+            factors = self._kept_factors(node.operands[0]) or self._shared_factors(node, menus)
+            if factors:
+                return router.serve(type(node), factors, *menus[1:])
+        return router.result(self._routes(node, menus))
+
+    def _routes(self, node: Node, menus: list[Menu]) -> list[Route]:
+        router = self.router
         routes = router.routes(type(node), menus, node.parameters)
         routes += detour(router, node, *menus).values()
-        forms = list(rearranged(router, menus[0])) if isinstance(node, _ELIMINATING) else []
-        if isinstance(node, _ELIMINATING | nodes.DiagonalOf):
-            forms += self._permuted(node.operands[0])
-        for x in forms:
-            routes += router.routes(type(node), [{x.spec.format: x}, *menus[1:]], node.parameters)
-        if not routes:
+        for form in self._other_forms(node):
+            operands = [{form.spec.format: form}, *menus[1:]]
+            routes += router.routes(type(node), operands, node.parameters)
+        if not routes and DENSE in menus[0]:
             given = [list(menu) for menu in menus]
             raise TypeError(f"no operation is declared for {node!r} on operands in {given}")
-        return router.result(routes)
+        return routes
 
-    def _permuted(self, node: Node) -> Iterator[Route]:
-        """Yield the way around the permutations at the ends of a product, if it has any."""
-        if isinstance(node, Product) and not self.router.constraints.formats:
-            core, ends = list(node.operands), dict[int, Menu]()
-            for end in (0, -1):
-                if len(core) > 1 and PERMUTATION in self.menu(core[end]):
-                    ends[end] = self.menu(core.pop(end))
-            if ends and BRUHAT in (menu := self.menu(Product.of(core))):
-                yield permuted_generator(self.router, ends.get(0), menu, ends.get(-1))
+    def _other_forms(self, node: Node) -> Iterator[Route]:
+        """Yield the first operand in forms that only some nodes can use."""
+        router, x = self.router, node.operands[0]
+        may_reorder = isinstance(node, (*_IN_ANY_ORDER, nodes.Factor))
+        if may_reorder or type(node) in QUESTIONS:
+            yield from rearranged(router, self._as_operands[x], may_reorder)
+        if (may_reorder or isinstance(node, nodes.DiagonalOf)) and not router.constraints.formats:
+            before, core, after = self._between_permutations(x)
+            if (before or after) and BRUHAT in core:
+                yield permuted(router, before, core[BRUHAT], after)
+
+    def _between_permutations(self, node: Node) -> tuple[Route | None, Menu, Route | None]:
+        """Return the permutations at the ends of a product, if it has any, and the rest."""
+        core, ends = list(node.operands), dict[int, Route]()
+        for end in (0, -1) if isinstance(node, Product) else ():
+            if len(core) > 1 and PERMUTATION in self.menu(core[end]):
+                ends[end] = self.menu(core.pop(end))[PERMUTATION]
+        rest = self.menu(Product.of(core)) if ends else self._as_operands[node]
+        return ends.get(0), rest, ends.get(-1)
+
+    def _factors(self, x: Node, solves: int, vectors: int) -> Route:
+        """Return the route to the factors with which these solves take the least time in all."""
+        node, menu = nodes.Factor(solves, vectors, x), self._as_operands[x]
+        forms = [menu, *({form.spec.format: form} for form in self._other_forms(node))]
+        routes = [y for z in forms for y in self.router.routes(nodes.Factor, [z], node.parameters)]
+        seconds = self.router.constraints.machine.seconds
+        return min(
+            routes, key=lambda y: y.seconds + solves * seconds(substitution(y.spec, vectors).work)
+        )
+
+    def _kept_factors(self, x: Node) -> Menu:
+        """Return those that a matrix has anyway. Its questions must not eliminate again."""
+        before, core, after = self._between_permutations(x)
+        kinds = (format for format in core if isinstance(format, Kind))
+        return {kind: permuted(self.router, before, core[kind], after) for kind in kinds}
+
+    def _shared_factors(self, node: Node, menus: list[Menu]) -> Menu:
+        """Return the factors of a question's matrix, if its share of their cost is worth paying."""
+        router, x, constraints = self.router, eliminated(node), self.router.constraints
+        if constraints.formats or constraints.memory_limit < inf or not _may_share_factors(node):
+            return {}
+        if (count := self._questions[x]) < 2 or DENSE not in self._as_operands[x]:
+            return {}
+        if x not in self._shared:
+            best = self._factors(x, count, 1)
+            self._shared[x] = best.at_cost(best.seconds - best.own_seconds * (1 - 1 / count))
+        # A transpose is judged as x is, since its own pattern may not have been surveyed yet.
+        shared, of_x = self._shared[x], node.with_operands([x, *node.operands[1:]])
+        alone = cheapest(self._routes(of_x, [self._as_operands[x], *menus[1:]]))
+        together = router.routes(type(node), [{shared.spec.format: shared}, *menus[1:]], ())
+        if alone.seconds <= cheapest(together).seconds:
+            return {}
+        is_transposed = x is not node.operands[0]
+        return {
+            shared.spec.format: router.step(transpose_factors, [shared])
+            if is_transposed
+            else shared
+        }
 
     def _by_squaring(self, base: Menu, exponent: int, is_free: bool) -> Menu:
         router, spent = self.router, 0.0
@@ -120,6 +193,15 @@ class Costing:
             if bit == "1":
                 power = router.serve(Product, power, base)
         return {format: route.at_cost(route.seconds + spent) for format, route in power.items()}
+
+
+def _may_give_a_generator(node: Node, matrix: Menu) -> bool:
+    return isinstance(node, nodes.Solve) and node.is_square and DENSE in matrix
+
+
+def _may_share_factors(node: Node) -> bool:
+    """Which solution `solve_any` gives must not depend on what else is asked."""
+    return isinstance(node, nodes.Rank | nodes.Determinant | nodes.Solve)
 
 
 def _suits_any_user(x: Spec) -> bool:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from qsgraph.factor import Kind
 from qsgraph.formats import BRUHAT, OBLONG, PERMUTATION, SPARSE
 from qsgraph.formats.spec import Spec
 from qsgraph.ir.nodes import (
@@ -18,6 +19,7 @@ from qsgraph.ir.nodes import (
     Sum,
     Transpose,
 )
+from qsgraph.passes.cost.factors import permute_columns_of_factors, permute_factors
 from qsgraph.passes.cost.oblongs import (
     invert_reordered_in_blocks,
     invert_reordered_narrow,
@@ -59,21 +61,23 @@ def detour(router: Router, node: Node, x: Menu, *others: Menu) -> Menu:
     return {}
 
 
-def rearranged(router: Router, x: Menu) -> Iterator[Route]:
+def rearranged(router: Router, x: Menu, may_reorder: bool) -> Iterator[Route]:
     """Yield other forms of a sparse matrix that an elimination may take."""
     if (given := x.get(SPARSE)) and not (router.constraints.formats and given.spec.is_square):
-        yield (reordered := router.step(reorder, [given]))
-        yield router.step(sparse_to_oblong, [reordered])
+        if may_reorder:
+            yield (reordered := router.step(reorder, [given]))
+            yield router.step(sparse_to_oblong, [reordered])
         if not given.spec.is_square:
             yield router.step(sparse_to_oblong, [given])
 
 
-def permuted_generator(router: Router, before: Menu | None, x: Menu, after: Menu | None) -> Route:
-    """Return P·X·Q without moving an entry. It has high orders, but an elimination can take it."""
-    route = x[BRUHAT]
-    if before:
-        route = router.step(permute_oblong, [before[PERMUTATION], route])
-    return router.step(permute_oblong_columns, [route, after[PERMUTATION]]) if after else route
+def permuted(router: Router, before: Route | None, x: Route, after: Route | None) -> Route:
+    """Return P·X·Q for a generator or for factors, as questions can take it: no entry moves."""
+    rows, columns = permute_oblong, permute_oblong_columns
+    if isinstance(x.spec.format, Kind):
+        rows, columns = permute_factors, permute_columns_of_factors
+    x = router.step(rows, [before, x]) if before else x
+    return router.step(columns, [x, after]) if after else x
 
 
 def _up_to_diagonal(router: Router, high: int, x: Menu) -> Menu:

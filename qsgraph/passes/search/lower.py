@@ -111,7 +111,7 @@ def _priced(inputs: list[Input], calls: Iterable[_Call], machine: Machine) -> Pr
         given = *[specs[i] for i in operands], *arguments
         if (priced := known.get((operation, given))) is None:
             spec, formula, work, *rest = operation.estimator(*given)
-            priced = spec, formula, work.operations, machine.seconds(work), spec.nbytes, *rest
+            priced = spec, formula, work, machine.seconds(work), spec.nbytes, *rest
             known[operation, given] = priced
         specs.append(priced[0])
         instructions.append(Instruction(operation, operands, arguments, *priced))

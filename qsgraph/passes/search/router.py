@@ -6,7 +6,7 @@ from typing import NamedTuple, TypeAlias
 
 from qsgraph.base.extensions import Points
 from qsgraph.base.sizes import Number
-from qsgraph.formats import BRUHAT, DENSE, FORMATS, SPARSE, SSS
+from qsgraph.formats import BRUHAT, CHAINS, DENSE, FORMATS, SPARSE, SSS
 from qsgraph.formats.dense import LOW_ORDER_FRACTION
 from qsgraph.formats.spec import Format, Spec
 from qsgraph.formats.sss import block_size
@@ -39,7 +39,8 @@ def _toward_bruhat(offers: _Offers) -> list[tuple[Operation, tuple[Format, ...]]
         distance |= {a: steps for a, b in edges if b in distance and a not in distance}
     if stranded := [format for format in FORMATS if format not in distance]:
         raise TypeError(f"nothing converts {stranded}. Give the Format a cost for to_generator.")
-    return sorted(offers[None], key=lambda x: (-distance[x[1][0]], FORMATS.index(x[1][0])))
+    listed = (*FORMATS, CHAINS)
+    return sorted(offers[None], key=lambda x: (-distance[x[1][0]], listed.index(x[1][0])))
 
 
 _OFFERS = _by_node()  # under None are the conversions
@@ -130,6 +131,7 @@ class Router:
         for conversion, (source,) in _CONVERSIONS:
             if source in menu and (converted := self.offered(conversion, [menu[source]])):
                 _keep_if_cheapest(menu, converted)
+        menu.pop(CHAINS, None)  # which are minimised at once
         return menu
 
     def in_format(self, x: Menu, format: Format) -> Route:

@@ -13,6 +13,8 @@ import qsgraph as qs
 from qsgraph.kernels.jit import cache
 from tests.processes import python
 
+pytestmark = pytest.mark.compiled
+
 SCRIPT = (
     "import qsgraph as qs; qs.base.compiling.forced_tier = 'compiled'; "
     "print((3 * qs.matrix([1, 2, 4], field={})).to_numpy())"

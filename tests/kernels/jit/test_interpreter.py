@@ -105,7 +105,7 @@ def test_indices_have_more_than_32_bits():
     p = 65537
     with forcing("interpreted"):
         table = sweeps._inverses.__wrapped__(as_field(p))
-    assert (table[1:].astype(np.int64) * np.arange(1, p) % p == 1).all()
+    assert (table[1:].view(np.int32) * np.arange(1, len(table)) % p == 1).all()
 
 
 def test_the_same_arguments_are_refused():
@@ -113,7 +113,8 @@ def test_the_same_arguments_are_refused():
         entrywise.scale(as_field(7), 2, np.ones(3, np.uint32))
 
 
-def test_only_the_kernel_on_vector_lanes_has_to_be_compiled():
+def test_no_kernel_has_to_be_compiled():
     kernels = {kernel for kernel, _ in all_variants(as_field(131071)) if kernel._for_python}
     lacking = {kernel._symbol for kernel in kernels if not can_interpret(kernel)}
-    assert lacking == {"qsgraph.formats.banded.lanes._eliminate"}
+    assert kernels
+    assert not lacking

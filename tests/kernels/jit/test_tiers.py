@@ -29,6 +29,7 @@ for field in (2, 131071, qs.QQ):
     for A in (T, D if field is qs.QQ else qs.random(50, 3, seed=0, field=field)):
         str((A @ T.inv()).plan()), (A @ T.inv() + A).evaluate(), A[:40].null_space()
         A.det(), A.rank(), A.orders(), A.charpoly(), A.solve_any(A @ np.arange(50)).to_numpy()
+        A.rref(), qs.leu(A), A.factorized().T.rank()
 main(["eval", "det(A)", "A=examples/cycle.mtx", "--field", "131071"])
 """
 

@@ -7,6 +7,8 @@ import pytest
 from qsgraph.kernels.jit.undisturbed import undisturbed
 from tests.processes import python
 
+pytestmark = pytest.mark.compiled
+
 SCALED = (
     "import qsgraph as qs; qs.base.compiling.forced_tier = 'compiled'; "
     "print((3 * qs.matrix([4, 5], field=7)).to_numpy())"

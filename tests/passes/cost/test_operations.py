@@ -7,10 +7,12 @@ import pytest
 import sympy
 
 from qsgraph.exec.implementations import IMPLEMENTATIONS
+from qsgraph.factor import KINDS, LEU, Kind
 from qsgraph.formats import BANDED, BRUHAT, DENSE, LOCAL, OBLONG, SPARSE, SSS
 from qsgraph.formats.spec import Bandwidths, Envelope, Spec, Staircase, Survey
 from qsgraph.ir.nodes import Sign
-from qsgraph.passes.cost import CATALOGUE, echelons
+from qsgraph.passes.cost import CATALOGUE
+from qsgraph.passes.cost.factors import OF_KINDS
 from qsgraph.passes.cost.operation import Operation
 from qsgraph.passes.cost.powers import Combination
 
@@ -36,6 +38,7 @@ ARGUMENTS = {
     "bruhat_factor": ("L",),
     "slice_oblong": WINDOW,
     "survey": ("envelope",),
+    **{f"{kind}_factor": (16, 1) for kind in KINDS},
 }
 # Their dense operands are not n x n.
 SHAPES = {
@@ -46,7 +49,8 @@ SHAPES = {
     **{name: [None, (n, v)] for name in ("apply", "apply_and_widen", "apply_repeatedly")},
     **{name: [None, (n, v)] for name in ("apply_power", "apply_power_in_pieces")},
     **{name: [None, (n, v)] for name in ("solve_sss", "solve_dense", "solve_band", "solve_narrow")},
-    **{name: [None, (n, v)] for name in vars(echelons) if "_solve" in name},
+    "solve_tridiagonal": [None, (n, v)],
+    **{name: [None, (n, v)] for name in map(str, OF_KINDS) if "_solve" in name},
 }
 
 
@@ -54,7 +58,7 @@ def square(format):
     details = {SSS: {"block": t}, SPARSE: {"entries": entries, "longest": 3}}
     survey = Survey(rows := Envelope(n, span, depth), Staircase(n, s, s), unsorted=rows)
     details[SPARSE]["survey"] = survey._replace(reordered=survey)
-    details[OBLONG] = {"survey": survey}
+    details |= {x: {"survey": survey} for x in (OBLONG, *KINDS)}
     details[LOCAL] = details[SPARSE]
     return Spec(
         format,
@@ -104,6 +108,7 @@ def test_the_result_and_the_cost_are_as_declared(operation: Operation):
         specs = operands(operation, formats) * (1 + operation.is_variadic)
         wanted = len(signature(operation.estimator).parameters) - len(specs)
         takes_any = operation.is_variadic or operation.name == "apply_power_in_pieces"
+        takes_any |= operation in OF_KINDS
         assert takes_any or len(arguments) == wanted, f"give {operation} its ARGUMENTS"
         result, text, work, *_ = operation.estimator(*specs, *arguments)
         assert result.format is given
@@ -114,13 +119,11 @@ def test_the_result_and_the_cost_are_as_declared(operation: Operation):
             known["entries"] = result.entries
         if operation.name == "window_to_sss":
             known["n"] = result.rows
-        if operation.name in vars(echelons):
-            known |= dict(zip(("m", "span", "depth"), echelons.envelope(specs[0]), strict=True))
-            known["v"] = (
-                v
-                if len(specs) > 1
-                else int(operation.name != "dense_null_space" and "null" in operation.name)
-            )
+        if operation in OF_KINDS or operation.name in ("pivots_of_slots", "invert_factors"):
+            x, kind = specs[0], OF_KINDS.get(operation) or LEU
+            envelope = x.survey.envelope if isinstance(x.format, Kind) else kind.envelope(x)
+            known |= dict(zip(("m", "span", "depth"), envelope, strict=True))
+            known["v"] = v if len(specs) > 1 else 1
         for sign, python in {"·": "*", "²": "**2", "³": "**3", "log₂": "log2"}.items():
             text = text.replace(sign, python)
         known = {name: sympy.sympify(size) for name, size in known.items()}

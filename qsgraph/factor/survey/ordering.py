@@ -9,16 +9,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from qsgraph.formats.oblong.value import spread
-from qsgraph.formats.sparse.value import Sparse, Triples
-from qsgraph.formats.spec import Staircase
-from qsgraph.formats.survey.staircase import (
+from qsgraph.factor.survey.staircase import (
     Places,
     along_staircase,
     is_dense,
     staircase_at,
     without_dense_lines,
 )
+from qsgraph.formats.oblong.value import spread
+from qsgraph.formats.sparse.value import Sparse, Triples
+from qsgraph.formats.spec import Staircase
 from qsgraph.kernels.arrays import Array
 
 
@@ -72,21 +72,12 @@ class _Search:
         self._x, self._m = x, x.shape[0]
 
     def __iter__(self) -> Iterator[tuple[Array, Array]]:
-        from scipy.sparse.csgraph import connected_components, reverse_cuthill_mckee
-
         (m, n), (i, j, _) = self._x.shape, self._x.triples
-        graph = _undirected(i, j + m, m + n)
-        nodes = reverse_cuthill_mckee(graph, symmetric_mode=True)
-        yield self._split(nodes)
-        _, parts = connected_components(graph, directed=True, connection="strong")
-        nodes = _from_the_far_ends(graph, nodes, parts)
-        yield self._split(self._balanced(nodes, parts) if m == n else nodes)
+        for nodes, parts in _searches(i, j + m, m + n):
+            is_balanced = parts is None or m != n
+            yield self._split(nodes if is_balanced else self._balanced(nodes, parts))
         if m == n:
-            graph = _undirected(i, j, n)
-            nodes = reverse_cuthill_mckee(graph, symmetric_mode=True)
-            _, parts = connected_components(graph, directed=True, connection="strong")
-            yield nodes, nodes
-            yield (_from_the_far_ends(graph, nodes, parts),) * 2
+            yield from ((order, order) for order in symmetric_orders(i, j, n))
 
     def _split(self, nodes: Array) -> tuple[Array, Array]:
         return nodes[nodes < self._m], nodes[nodes >= self._m] - self._m
@@ -102,6 +93,21 @@ class _Search:
         for sign in (1, -1):
             keys[surplus == sign] = np.maximum.accumulate(np.cumsum(sign * steps[surplus == sign]))
         return nodes[np.argsort(keys, kind="stable")]
+
+
+def symmetric_orders(i: Array, j: Array, n: int) -> Iterator[Array]:
+    """Yield candidates for one order of both the rows and the columns of a pattern."""
+    return (nodes for nodes, _ in _searches(i, j, n))
+
+
+def _searches(i: Array, j: Array, size: int) -> Iterator[tuple[Array, Any]]:
+    """Yield Cuthill and McKee's order of a graph; then a better one, with the connected parts."""
+    from scipy.sparse.csgraph import connected_components, reverse_cuthill_mckee
+
+    graph = _undirected(i, j, size)
+    yield (nodes := reverse_cuthill_mckee(graph, symmetric_mode=True)), None
+    _, parts = connected_components(graph, directed=True, connection="strong")
+    yield _from_the_far_ends(graph, nodes, parts), parts
 
 
 def _undirected(i: Array, j: Array, size: int) -> Any:

@@ -9,13 +9,14 @@ from typing import NamedTuple
 import numpy as np
 
 from qsgraph.base.fields import Field
-from qsgraph.formats.echelon import WORD_BITS
-from qsgraph.formats.echelon.elimination import Echelon, Pivots, Rows
-from qsgraph.formats.echelon.layout import Layout
-from qsgraph.formats.echelon.system import System
+from qsgraph.factor import WORD_BITS
+from qsgraph.factor.envelope.elimination import Echelon, PivotPlaces, Rows
+from qsgraph.factor.envelope.layout import Layout
+from qsgraph.factor.envelope.system import System
 from qsgraph.kernels.arrays import (
     Address,
     Array,
+    EntryRows,
     EntryVector,
     IndexVector,
     Offsets,
@@ -39,7 +40,7 @@ class PackedRows(NamedTuple):
     """Column j of row k is bit j % 64 of words[bases[k] + j // 64]."""
 
     layout: Layout
-    pivots: Pivots
+    pivots: PivotPlaces
     bases: Offsets
     words: Words
 
@@ -76,21 +77,28 @@ class PackedEchelon(NamedTuple):
             words, by_row = np.zeros(size, np.uint64), system.layout.by_row(bases)
             for triples in system.entries:
                 _load(words, by_row, *map(np.ascontiguousarray, triples))
-        rows = PackedRows(system.layout, Pivots.blank(system), bases, words)
+        rows = PackedRows(system.layout, PivotPlaces.blank(system), bases, words)
         _eliminate(sweep(system.field, inverts=False), rows, _Room.blank(len(bases)))
         return PackedEchelon(system.field, rows)
 
     @property
-    def pivots(self) -> Pivots:
+    def pivots(self) -> PivotPlaces:
         return self.rows.pivots
 
-    def solve(self, b: Array) -> tuple[Array, int]:
-        x = np.zeros((len(b), -(-len(self.pivots.rows) // WORD_BITS)), np.uint64)
-        failing = _forward(sweep(self.field, inverts=False), self.rows, _packed(b), x)
-        return self._substituted(x), failing
+    @property
+    def nbytes(self) -> int:
+        return self.rows.words.nbytes
 
-    def dependence(self, row: int) -> Array:
-        return self.unpacked().dependence(row)
+    def solve(self, b: Array, transposed: bool = False, unit: int = -1) -> tuple[Array, int]:
+        run = sweep(self.field, inverts=False)
+        if transposed:
+            weights = np.zeros((len(b), len(self.pivots.columns)), np.uint8)
+            return weights, _solve_transposed(run, self.rows, _packed(b), unit, weights)
+        x = np.zeros((len(b), -(-len(self.pivots.rows) // WORD_BITS)), np.uint64)
+        failing = _forward(run, self.rows, _packed(b), x)
+        if unit >= 0:
+            x[:, unit >> _SHIFT] |= _ONE << np.uint64(unit & _LAST)
+        return self._substituted(x), failing
 
     def null_vectors(self) -> Array:
         """Return a vector for each free column, with a 1 there and 0 at the others."""
@@ -124,6 +132,11 @@ def _unpacked(words: Array) -> Array:
 def _above(column: int) -> np.uint64:
     """Return the bits of a word that come after this column."""
     return ~_ONE << np.uint64(column & _LAST)
+
+
+@inlined
+def _has_bit(x: Address, column: int) -> bool:
+    return bool(x[column >> _SHIFT] >> np.uint64(column & _LAST) & _ONE)
 
 
 @inlined
@@ -259,3 +272,36 @@ def _backward(run: Sweep, rows: PackedRows, x: WordRows) -> None:
             row, solved = item(rows.words, rows.bases[k]), pointer(x, v, 0)
             known = _dot(row, solved, c + 1, rows.layout.stops[k])
             solved[c >> _SHIFT] ^= known << np.uint64(c & _LAST)
+
+
+@kernel
+def _solve_transposed(run: Sweep, rows: PackedRows, b: WordRows, unit: int, x: EntryRows) -> int:
+    """See that of `Echelon`. b is overwritten."""
+    (_, starts, stops), pivots, bases, words = rows
+    for v in range(len(b)):
+        if is_stopped(run):
+            break
+        owed = pointer(b, v, 0)
+        for c in range(len(pivots.rows)):
+            if _has_bit(owed, c):
+                k = pivots.rows[c]
+                if k < 0:
+                    return c
+                _add_run(owed, item(words, bases[k]), c + 1, stops[k])
+        for k in range(len(bases) - 1, -1, -1):
+            lead = pivots.columns[k]
+            if k == unit or (lead < stops[k] and _has_bit(owed, lead)):
+                x[v, k] = 1
+                _add_run(owed, item(words, bases[k]), starts[k], lead)
+    return -1
+
+
+@inlined
+def _add_run(x: Address, y: Address, start: int, stop: int) -> None:
+    """Add the bits of y in a run of columns to x."""
+    if start < stop:
+        first, last = start >> _SHIFT, (stop - 1) >> _SHIFT
+        for w in range(first, last + 1):
+            x[w] ^= y[w]
+        x[first] ^= y[first] & ~(~_ZERO << np.uint64(start & _LAST))
+        x[last] ^= y[last] & _above(stop - 1)

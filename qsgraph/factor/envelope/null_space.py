@@ -2,16 +2,16 @@
 
 Substitution goes from the last column to the first, and starts a vector at each free one. What a
 vector will do further on depends only on its products with the pivot rows that cross the cut. So
-once there are twice as many vectors as such rows, half of them can be ended, by adding younger
-ones. The basis then takes O(n·s) entries, whatever the nullity.
+all but a few can be ended, by adding younger ones. That is done whenever their number has doubled.
+The basis then takes O(n·s) entries whatever the nullity, and does not depend on the pivots' rows.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from qsgraph.formats.echelon.elimination import Echelon, Pivots, Rows
-from qsgraph.formats.echelon.layout import Layout
+from qsgraph.factor.envelope.elimination import Echelon, PivotPlaces, Rows
+from qsgraph.factor.envelope.layout import Layout
 from qsgraph.formats.sparse.value import Triples
 from qsgraph.kernels.arithmetic import scalars
 from qsgraph.kernels.arrays import Address, Element, Indices
@@ -30,7 +30,7 @@ class Capacity(NamedTuple):
     crossing: int  # the most pivot rows across one cut
 
     @staticmethod
-    def of(layout: Layout, pivots: Pivots) -> "Capacity":
+    def of(layout: Layout, pivots: PivotPlaces) -> "Capacity":
         is_pivot = pivots.rows >= 0
         stops = layout.stops[pivots.columns < layout.stops]
         change = is_pivot - np.bincount(stops - 1, minlength=len(is_pivot))
@@ -84,7 +84,7 @@ def _sweep(
     states = as_elements(field, zeros(crossing + 1, crossing + most))
     heads, cut_rows, ended = indices(crossing + 1), indices(crossing), indices(most)
     table, table_size = pointer(run.inverses, 0, 0), len(run.inverses)
-    alive, count, before = 0, 0, len(leads)  # so many pivots come before the cut
+    alive, going_on, count, before = 0, 0, 0, len(leads)  # so many pivots come before the cut
 
     for cut in range(n, -1, -1):
         if is_stopped(run):
@@ -103,7 +103,7 @@ def _sweep(
                 starts[slot] = cut - 1 if known else starts[slot]
             continue
 
-        if alive == most or cut == 0:
+        if alive > 2 * going_on or cut == 0:
             width, going_on, done = 0, 0, 0
             for lead in leads[:before][::-1]:
                 if lead + longest <= cut:

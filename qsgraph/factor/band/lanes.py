@@ -13,8 +13,9 @@ import numpy as np
 
 from qsgraph.base.cancellation import CANCELLATION
 from qsgraph.kernels.arrays import Address, Array, Doubles
-from qsgraph.kernels.fields.small_prime import inverse
+from qsgraph.kernels.fields.small_prime import by_euclid
 from qsgraph.kernels.jit.compiler import kernel
+from qsgraph.kernels.jit.interpreter import in_python
 from qsgraph.kernels.jit.intrinsics import after, as_doubles, keep_alive, pointer
 from qsgraph.kernels.jit.lanes import (
     LANES,
@@ -146,6 +147,30 @@ def _eliminate(band: _Band, lanes: Doubles, together: int) -> None:
                     )
             reach = max((width - 1 if needs_pivot else reach) - 1, above)
     for lane in range(lanes.shape[1]):
-        quotient = lanes[2, lane] * inverse(lanes[3, lane], lanes[0, lane])
+        quotient = lanes[2, lane] * by_euclid(lanes[3, lane], lanes[0, lane])
         lanes[2, lane] = balance(quotient, lanes[0, lane], lanes[1, lane])
     keep_alive(room)
+
+
+@in_python(_eliminate)
+def _eliminate_in_numpy(band: _Band, lanes: Doubles, together: int) -> None:
+    """The lanes are the last axis of an array, and the window holds rows c..c + below."""
+    _, n, below, width, planes = band
+    p, points = lanes[0].astype(np.int64), lanes[4].astype(np.int64)
+    rows = np.zeros((n + below, width, len(p)), np.int64)
+    for plane in planes.T[::-1].astype(np.int64):
+        rows[:n] = (rows[:n] * points + plane.reshape(n, width, 1)) % p
+    window = np.repeat(np.eye(below + 1, width, dtype=np.int64)[:, :, None], len(p), axis=2)
+    product, scaling = np.ones((2, len(p)), np.int64)
+    for i, row in enumerate(rows):
+        CANCELLATION.get().check()
+        window[below] = row
+        for other in () if window[0, 0].all() else window[1:]:
+            window[0] = (window[0] + other * (window[0, 0] == 0)) % p
+        pivot, rest = window[0].copy(), window[1:]
+        window[:-1, :-1] = (rest[:, 1:] * pivot[0] - rest[:, :1] * pivot[1:]) % p
+        window[:, -1], product = 0, product * pivot[0] % p
+        if n - 1 <= i < n + below - 1:
+            scaling = scaling * product % p
+    for lane, (top, bottom, q) in enumerate(np.array([product, scaling, p]).T.tolist()):
+        lanes[2, lane] = top and top * pow(bottom, -1, q) % q

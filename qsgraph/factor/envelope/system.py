@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from qsgraph.base.fields import Field
+from qsgraph.factor import unfolding_block
+from qsgraph.factor.envelope.layout import Layout
 from qsgraph.formats.banded.value import Banded
 from qsgraph.formats.bruhat.value import Bruhat, Triangle
-from qsgraph.formats.echelon import unfolding_block
-from qsgraph.formats.echelon.layout import Layout
 from qsgraph.formats.oblong.value import Oblong
 from qsgraph.formats.sparse.value import Sparse, Triples
 from qsgraph.formats.sss.value import SSSForm

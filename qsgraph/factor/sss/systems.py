@@ -10,8 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from qsgraph.base.threads import side_by_side
-from qsgraph.formats.sss.blocks import Blocks, Side
-from qsgraph.formats.sss.sweep import (
+from qsgraph.factor.sss.sweep import (
     Cut,
     Half,
     count_pivots,
@@ -20,6 +19,7 @@ from qsgraph.formats.sss.sweep import (
     solve_forward,
     uncouple,
 )
+from qsgraph.formats.sss.blocks import Blocks, Side
 from qsgraph.formats.sss.value import SSSForm, in_blocks
 from qsgraph.kernels.arithmetic import Arithmetic, arithmetic
 from qsgraph.kernels.arrays import Array, Block, Entries

@@ -4,13 +4,13 @@ from dataclasses import dataclass, replace
 from typing import Any
 from weakref import WeakKeyDictionary
 
-from qsgraph.formats.echelon import system
-from qsgraph.formats.echelon.layout import Layout
+from qsgraph.factor.envelope import system
+from qsgraph.factor.envelope.layout import Layout
+from qsgraph.factor.survey.ordering import Ordering, best_ordering
+from qsgraph.factor.survey.staircase import along_staircase, staircase_at
 from qsgraph.formats.oblong.value import Oblong
 from qsgraph.formats.sparse.value import Sparse
 from qsgraph.formats.spec import Spec, Survey
-from qsgraph.formats.survey.ordering import Ordering, best_ordering
-from qsgraph.formats.survey.staircase import along_staircase, staircase_at
 
 _surveys: WeakKeyDictionary[Sparse, dict[str, "Surveyed"]] = WeakKeyDictionary()
 

@@ -1,0 +1,42 @@
+"""What users get for each question, from the value that its plan ends with."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from qsgraph.api.shell import Shell
+
+_AsMatrix: TypeAlias = Callable[..., Shell]  # takes a value, and perhaps a name
+
+
+def _pivots(value: Any, _: _AsMatrix) -> list[tuple[int, int]]:
+    leads = value.expand()[:, 0]
+    (rows,) = np.nonzero(leads >= 0)
+    return list(zip(rows.tolist(), leads[rows].tolist(), strict=True))
+
+
+def _with_pivot_columns(value: Any, matrix: _AsMatrix) -> tuple[Shell, tuple[int, ...]]:
+    m, n = value.shape
+    if value.field.is_rational:
+        rows, columns = value.rows, value.columns
+    else:
+        rows, columns = value.triples[:2] if hasattr(value, "triples") else value.entries.nonzero()
+    firsts = np.full(m, n, columns.dtype)
+    np.minimum.at(firsts, rows, columns)
+    return matrix(value), tuple(firsts[firsts < n].tolist())
+
+
+def _factors(names: str, value: Any, matrix: _AsMatrix) -> tuple[Shell, ...]:
+    return tuple(map(matrix, value.parts, names))
+
+
+ANSWERS: dict[str | None, Callable[[Any, _AsMatrix], Any]] = {
+    **dict.fromkeys(("det", "rank"), lambda value, _: value.expand().item()),
+    **dict.fromkeys(("charpoly", "diagonal"), lambda value, _: value.expand()[:, 0]),
+    "rank_profile": _pivots,
+    "rref": _with_pivot_columns,
+    "leu": partial(_factors, "LEU"),
+    "pluq": partial(_factors, "PLUQ"),
+}

@@ -1,0 +1,57 @@
+"""The one loop that runs, looks and plans again: in this process, on a cluster, and over QQ."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any, Protocol
+
+from qsgraph.base.compiling import Expecting
+from qsgraph.base.errors import InconsistentSystemError, OrderError, SingularMatrixError
+from qsgraph.exec.batches import WORKERS, Workers
+from qsgraph.exec.supervise import LONG_SECONDS, supervised
+from qsgraph.exec.timeline import Timeline
+from qsgraph.ir.program import Program
+
+OPERAND_ERRORS = OrderError, SingularMatrixError, InconsistentSystemError
+
+
+class Replanning(Protocol):
+    """Decides for one run when the rest of it deserves a new plan."""
+
+    def is_due(self, run: Any) -> bool:
+        """Look at a run before it advances. Raise if it can neither go on nor be planned again."""
+
+    def rest(self, run: Any) -> Program:
+        """Return a program for what is left, whose inputs are the live values."""
+
+    def naming_operand(self, run: Any, error: Exception) -> Exception:
+        """Return the error of the step that has failed, as the user should read it."""
+
+
+def execute(run: Any, replanner: Replanning, workers: Workers) -> Any:
+    """Finish a run, and return its result."""
+    before = WORKERS.set(workers)
+    try:
+        while True:
+            if workers.timeline:
+                workers.timeline.expect(run.program)
+            with Expecting(run.interpreted_seconds):
+                while run.upcoming and not replanner.is_due(run):
+                    run.advance(workers.timeline)
+            if not run.upcoming:
+                return run.result()
+            run.begin(replanner.rest(run), dict(run.values.items()))
+    except OPERAND_ERRORS as error:
+        raise replanner.naming_operand(run, error) from None
+    finally:
+        WORKERS.reset(before)
+        run.values.clear()  # which also tells Dask to drop whatever is left
+
+
+def watched(
+    job: Callable[[Workers], Any], program: Program, progress: bool | None, workers: Workers
+) -> Any:
+    """Run a program's job. A long one shows its progress, and can be interrupted."""
+    if not (progress or workers.client or program.seconds > LONG_SECONDS):
+        return job(workers)
+    timeline = workers.timeline or Timeline()
+    return supervised(partial(job, Workers(timeline, workers.client)), timeline.fraction, progress)

@@ -1,0 +1,216 @@
+"""How a matrix is eliminated. Nothing here knows of graphs.
+
+This module has the kinds of factorization and their prices, as plain arithmetic that the planner
+may import. The others hold entries, and `protocol` says what each kind can do.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from pkgutil import resolve_name
+from typing import Any
+
+from qsgraph.base.sizes import INDEX_BYTES, WORD_BYTES, Number, at_most
+from qsgraph.formats import BANDED, BRUHAT, DENSE, OBLONG, SPARSE
+from qsgraph.formats.banded import stored_widths
+from qsgraph.formats.bruhat import cost_of_minimising_slots
+from qsgraph.formats.oblong import square, staircase
+from qsgraph.formats.spec import Envelope, Format, Spec, Survey
+from qsgraph.formats.work import Cost, Work
+
+WORD_BITS = 64
+PANEL = 64  # the side of the diagonal blocks that dense factors keep inverted
+
+
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class Kind(Format):
+    """One way to eliminate, and the format of the factors that it leaves.
+
+    Their spec has an `Envelope`: m rows of `span` entries, each reduced by `depth` others.
+
+    Attributes:
+        takes: the formats that it eliminates.
+        takes_in_order: those for which it can keep the rows in order, as the rank profile needs.
+        has_a_quicker_way: those for which `det`, `rank` or `solve` alone has its own operation.
+        prefix: of the labels of its steps.
+        envelope: that of the factors of a matrix.
+        eliminate: the cost, from the matrix and that envelope.
+        substitute: the cost of a solve for so many vectors, from the factors.
+    """
+
+    takes: tuple[Format, ...]
+    takes_in_order: tuple[Format, ...]
+    has_a_quicker_way: tuple[Format, ...] = ()
+    prefix: str = ""
+    envelope: Callable[[Spec], Envelope]
+    eliminate: Callable[[Spec, Envelope], Cost]
+    substitute: Callable[[Spec, Number], Cost]
+    when: Callable[[Spec], bool] = lambda _: True
+    is_binary: bool = False
+    is_result: bool = False
+
+    def holding(self, x: Spec, envelope: Envelope) -> Spec:
+        """Return the spec of the factors of x, which say nothing of its orders."""
+        return Spec(self, x.rows, x.columns, x.itemsize, x.rows, x.columns, survey=Survey(envelope))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return resolve_name, (f"{__name__}:{self.name.upper()}",)
+
+
+def unfolding_block(lower: Number, upper: Number) -> Number:
+    """With so many indices to a block, the states add as many unknowns as there were."""
+    return lower + upper + 1
+
+
+def kept_envelope(x: Spec) -> Envelope:
+    assert x.survey.envelope
+    return x.survey.envelope
+
+
+def _envelope(x: Spec) -> Envelope:
+    if x.format is SPARSE:
+        return kept_envelope(x)
+    if x.format is BANDED:
+        below, above = stored_widths(x)
+        return Envelope(x.rows, below + above + 1, below)
+    if x.format is DENSE:
+        return Envelope(x.rows, x.columns, at_most(x.rows, x.columns) / 2)
+    size, lower, upper, _ = staircase(x)
+    t = unfolding_block(lower, upper)
+    return Envelope(2 * size, 4 * t, 2 * t)
+
+
+def _laying_out(x: Spec, envelope: Envelope) -> tuple[Number, Number]:
+    """Return the moves and the scratch bytes that it takes to put the entries in their envelope."""
+    size, indices = envelope.rows * envelope.span, 6 * INDEX_BYTES * (envelope.rows + x.columns)
+    if x.format in (BRUHAT, OBLONG):
+        return 60 * size, indices + 20 * size
+    return x.size / 2 if x.format is DENSE else 5 * (x.entries or x.size), indices
+
+
+def _bytes_of_rows(x: Spec, each: Number) -> Number:
+    m, span, _ = kept_envelope(x)
+    return m * span * each + 6 * INDEX_BYTES * (m + x.columns)
+
+
+def _eliminate_rows(x: Spec, envelope: Envelope) -> Cost:
+    (m, span, depth), (moves, scratch_bytes) = envelope, _laying_out(x, envelope)
+    count, calls = 2 * m * span * depth, m * (0.2 + 0.07 * depth)
+    work = Work(count, calls=calls, moves=moves + m * span, elements=count / 3)
+    return Cost("2·m·span·depth", work, scratch_bytes)
+
+
+def _substitute_in_rows(x: Spec, v: Number) -> Cost:
+    m, span, _ = kept_envelope(x)
+    work = Work(2 * m * span * v, calls=0.6 * m * v, elements=2 * m * span * v)
+    return Cost("2·m·span·v", work, 3 * m * v * max(x.itemsize, 4))
+
+
+ENVELOPE = Kind(
+    "envelope",
+    lambda x: _bytes_of_rows(x, max(x.itemsize, 4)),
+    takes=(SPARSE, OBLONG, BANDED, BRUHAT, DENSE),
+    takes_in_order=(SPARSE, BANDED),
+    has_a_quicker_way=(BANDED, BRUHAT, DENSE),
+    envelope=_envelope,
+    eliminate=_eliminate_rows,
+    substitute=_substitute_in_rows,
+)
+
+
+def _eliminate_bits(x: Spec, envelope: Envelope) -> Cost:
+    (m, span, depth), (moves, scratch_bytes) = envelope, _laying_out(x, envelope)
+    words = m * span * depth / WORD_BITS
+    work = Work(2 * words, calls=m * (0.3 + 0.02 * depth), moves=moves + words / 20)
+    return Cost("m·span·depth/32", work, scratch_bytes + WORD_BYTES * m)
+
+
+def _substitute_in_bits(x: Spec, v: Number) -> Cost:
+    m, span, _ = kept_envelope(x)
+    words = m * span * v / WORD_BITS
+    return Cost("m·span·v/32", Work(2 * words, calls=0.2 * m * v, moves=words / 20), 2 * m * v)
+
+
+PACKED = Kind(
+    "packed",
+    lambda x: _bytes_of_rows(x, 1 / 8),
+    takes=ENVELOPE.takes,
+    takes_in_order=(SPARSE, BANDED, DENSE),
+    has_a_quicker_way=(BRUHAT,),
+    prefix="packed_",
+    envelope=_envelope,
+    eliminate=_eliminate_bits,
+    substitute=_substitute_in_bits,
+    is_binary=True,
+)
+
+
+def _eliminate_blocks(x: Spec, envelope: Envelope) -> Cost:
+    m, span, depth = envelope
+    work = Work(4 * m * span * depth / 3, 24 * m * span, 16 * m)
+    return Cost("4·m·span·depth/3", work, 3 * WORD_BYTES * m * span)
+
+
+def _substitute_in_blocks(x: Spec, v: Number) -> Cost:
+    m, span, depth = kept_envelope(x)
+    calls = 1200 * (1 + 2 * depth / PANEL)  # NumPy's, for each panel
+    work = Work(2 * m * span * v, 3 * m * span + 30 * m * v, calls)
+    return Cost("2·m·span·v", work, WORD_BYTES * (m * span / 4 + 2 * m * v))
+
+
+PLUQ = Kind(
+    "pluq",
+    lambda x: (x.rows + x.columns) * at_most(x.rows, x.columns) * x.itemsize,
+    takes=(DENSE,),
+    takes_in_order=(DENSE,),
+    has_a_quicker_way=(DENSE,),
+    envelope=_envelope,
+    eliminate=_eliminate_blocks,
+    substitute=_substitute_in_blocks,
+)
+
+
+def _width_of_slots(x: Spec) -> Envelope:
+    whole = square(x)
+    return Envelope(whole.rows, whole.width + 1, whole.width + 1)
+
+
+def cost_of_finding_pivots(x: Spec, envelope: Envelope) -> Cost:
+    """The first sweep of the LEU decomposition of a generator."""
+    m, span, depth = envelope
+    count = 2 * m * span * depth
+    work = Work(count, calls=m * (0.8 + 0.05 * span), moves=2 * m * span, elements=count / 2)
+    return Cost("2·m·span·depth", work, m * (3 * span * max(x.itemsize, 4) + 6 * INDEX_BYTES))
+
+
+def _eliminate_slots(x: Spec, envelope: Envelope) -> Cost:
+    half = envelope.span / 2
+    first = cost_of_finding_pivots(x, envelope)
+    second = cost_of_minimising_slots(x._replace(rows=envelope.rows), half, half, shears=1)
+    work, scratch_bytes = first.work + second.work, first.scratch_bytes + second.scratch_bytes
+    return Cost("9·m·span·depth", work, scratch_bytes)
+
+
+def _substitute_in_slots(x: Spec, v: Number) -> Cost:
+    m, span, _ = kept_envelope(x)
+    work = Work(4 * m * span * v, calls=0.6 * m * v, elements=6 * m * span * v)
+    return Cost("4·m·span·v", work, 4 * m * v * max(x.itemsize, 4))
+
+
+def _bytes_of_slots(x: Spec) -> Number:
+    m, span, _ = kept_envelope(x)
+    return m * (4 * span * x.itemsize + 12 * INDEX_BYTES)
+
+
+LEU = Kind(
+    "leu",
+    _bytes_of_slots,
+    takes=(BRUHAT, OBLONG),
+    takes_in_order=(BRUHAT, OBLONG),
+    has_a_quicker_way=(BRUHAT,),
+    envelope=_width_of_slots,
+    eliminate=_eliminate_slots,
+    substitute=_substitute_in_slots,
+    when=lambda x: staircase(x).is_in_order,
+)
+
+KINDS = ENVELOPE, PACKED, PLUQ, LEU

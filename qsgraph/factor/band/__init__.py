@@ -1,0 +1,1 @@
+"""Questions about a square band that are answered in one pass, without keeping the factors."""
