@@ -32,7 +32,7 @@ def _factors(names: str, value: Any, matrix: _AsMatrix) -> tuple[Shell, ...]:
     return tuple(map(matrix, value.parts, names))
 
 
-ANSWERS: dict[str | None, Callable[[Any, _AsMatrix], Any]] = {
+AS_USERS_GET: dict[str | None, Callable[[Any, _AsMatrix], Any]] = {
     **dict.fromkeys(("det", "rank"), lambda value, _: value.expand().item()),
     **dict.fromkeys(("charpoly", "diagonal"), lambda value, _: value.expand()[:, 0]),
     "rank_profile": _pivots,

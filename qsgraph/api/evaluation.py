@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from qsgraph.base.errors import ArgumentError
+from qsgraph.base.errors import ArgumentError, MemoryLimitError
 from qsgraph.base.sizes import WORD_BYTES
 from qsgraph.exec.memory import require_memory
 from qsgraph.exec.options import Options
@@ -59,7 +59,11 @@ def factorized(node: Node) -> Node:
         value, name = exact(node), getattr(node, "name", None)
         leaf = result_node(value, False, name=name)
         return leaf if value.factors else result_node(exact(Factor.to_keep(leaf)), False, name=name)
-    kept = stored_leaf(node := evaluated(node))
+    try:
+        kept = stored_leaf(node := evaluated(node))
+    except MemoryLimitError as error:
+        way_out = "To keep factors, factorize its operands, as in P @ X.factorized()."
+        raise MemoryLimitError(f"{error} {way_out}") from None
     assert kept
     factors = kept.factors or computed(Factor.to_keep(kept), QUICKEST_OUTPUT)
     with_factors = Stored(kept.value, kept.spec, kept.field, kept.name, kept.unmeasured, factors)

@@ -29,7 +29,7 @@ from qsgraph.display.corner import corner_lines
 from qsgraph.display.html import matrix_html
 from qsgraph.display.pictures import spy
 from qsgraph.exec.memory import names_shortage
-from qsgraph.exec.options import QUESTIONS, Options
+from qsgraph.exec.options import QUESTION_OUTPUTS, Options
 from qsgraph.exec.planning import computed
 from qsgraph.formats import BRUHAT
 from qsgraph.ir.nodes import (
@@ -400,7 +400,7 @@ class Matrix(Shell):
         ['solve']
         """
         options = Options.checked(output, formats, memory_limit, assume, rules)
-        if options.question and (what := QUESTIONS[options.question].of_a_matrix):
+        if options.question and (what := QUESTION_OUTPUTS[options.question].of_a_matrix):
             self._require_matrix(what)
         if output == "charpoly":
             self._square("a characteristic polynomial")

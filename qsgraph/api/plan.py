@@ -5,7 +5,7 @@ from math import inf
 from operator import le
 from typing import TYPE_CHECKING, Any
 
-from qsgraph.api.answers import ANSWERS
+from qsgraph.api.answers import AS_USERS_GET
 from qsgraph.api.evaluation import is_rational, planning_for
 from qsgraph.api.inputs.kinds import known_field
 from qsgraph.api.inputs.leaves import leaf_from_data
@@ -29,6 +29,7 @@ from qsgraph.ir.nodes import DeterminantPolynomial, Leaf, Node, Stored, Symbol
 from qsgraph.ir.operand import Operand
 from qsgraph.ir.text import graph_text, seconds_text
 from qsgraph.ir.traversal import postorder
+from qsgraph.passes.candidates import with_rules_applied
 
 if TYPE_CHECKING:
     from qsgraph.display.steps import AnyPlanning
@@ -195,10 +196,10 @@ class Plan:
                 result_node(part, planning.planned.is_reversed, field, name), ndim
             )
 
-        if isinstance(planning.root, DeterminantPolynomial):
-            question = "charpoly"
-        if question in ANSWERS:
-            return ANSWERS[question](value, matrix)
+        if isinstance(self._planning.root, DeterminantPolynomial):
+            return value.expand()[:, 0]
+        if question in AS_USERS_GET:
+            return AS_USERS_GET[question](value, matrix)
         if isinstance(root := planning.root, Stored) and root.factors and value is root.value:
             return self._result_type(root)
         return matrix(value, ndim=self._ndim)
@@ -237,8 +238,10 @@ def _with_data(planning: "AnyPlanning", given: Mapping[str, Node]) -> "AnyPlanni
         else _within_orders(evaluated(x), planning.symbols[name], dimensions)
         for name, x in given.items()
     }
-    options = planning.options._replace(assume=(), is_rerun=True)
-    return planning_for(with_inputs(planning.written, stored, dimensions), options)
+    options = planning.options
+    root = with_rules_applied(options.root(planning.written), options.rules)
+    options = options._replace(assume=(), is_rerun=True)
+    return planning_for(with_inputs(root, stored, dimensions), options)
 
 
 def _within_orders(x: Node, symbol: Symbol, dimensions: Mapping[str, int]) -> Node:

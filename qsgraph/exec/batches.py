@@ -23,6 +23,7 @@ _SECONDS_FOR_AN_ENTRY = 1e-7  # in the terms of `side_by_side`
 class Workers(NamedTuple):
     timeline: Timeline | None = None
     client: Any = None  # of Dask
+    memory_limit: float | None = None  # the user's, for results of which a plan knows no size
 
     def report(self, fraction: float) -> None:
         if self.timeline:

@@ -54,4 +54,6 @@ def watched(
     if not (progress or workers.client or program.seconds > LONG_SECONDS):
         return job(workers)
     timeline = workers.timeline or Timeline()
-    return supervised(partial(job, Workers(timeline, workers.client)), timeline.fraction, progress)
+    return supervised(
+        partial(job, workers._replace(timeline=timeline)), timeline.fraction, progress
+    )

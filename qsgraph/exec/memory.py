@@ -38,9 +38,11 @@ def parse_limit(limit: object) -> float:
     )
 
 
-def require_memory(needed: float, job: str, way_out: str = "") -> None:
+def require_memory(needed: float, job: str, way_out: str = "", limit: float | None = None) -> None:
     """Refuse a job outside any plan that would not fit. The system might grant it, and kill us."""
-    if needed > SURELY_FITS and needed > (limit := available_bytes()):
+    if limit is None:
+        limit = available_bytes() if needed > SURELY_FITS else inf
+    if needed > limit:
         sizes = f"{bytes_text(needed)} (limit: {bytes_text(limit)})"
         raise MemoryLimitError(f"{job} needs {sizes}. {way_out}".rstrip())
 

@@ -19,7 +19,7 @@ from qsgraph.passes.search.lower import ARRAY_OUTPUT, QUICKEST_OUTPUT, SMALLEST_
 from qsgraph.passes.search.router import UNIVERSAL_FORMATS
 
 
-class Question(NamedTuple):
+class QuestionOutput(NamedTuple):
     """What `plan(output)` can be asked, beside a format."""
 
     node: Callable[[Node], Node]
@@ -27,22 +27,22 @@ class Question(NamedTuple):
     of_a_matrix: str | None = None  # what a vector does not have
 
 
-QUESTIONS = {
-    "det": Question(nodes.Determinant, DENSE),
-    "rank": Question(nodes.Rank, DENSE),
-    "null_space": Question(nodes.NullSpace, QUICKEST_OUTPUT, "a null space"),
-    "rref": Question(nodes.ReducedEchelon, QUICKEST_OUTPUT, "an echelon form"),
-    "rank_profile": Question(nodes.RankProfile, DENSE, "a rank profile"),
-    "leu": Question(nodes.LEUFactors, QUICKEST_OUTPUT, "triangular factors"),
-    "pluq": Question(nodes.PLUQFactors, QUICKEST_OUTPUT, "triangular factors"),
-    "charpoly": Question(nodes.CharacteristicPolynomial, ARRAY_OUTPUT),
-    "diagonal": Question(partial(nodes.DiagonalOf, False), ARRAY_OUTPUT),
+QUESTION_OUTPUTS = {
+    "det": QuestionOutput(nodes.Determinant, DENSE),
+    "rank": QuestionOutput(nodes.Rank, DENSE),
+    "null_space": QuestionOutput(nodes.NullSpace, QUICKEST_OUTPUT, "a null space"),
+    "rref": QuestionOutput(nodes.ReducedEchelon, QUICKEST_OUTPUT, "an echelon form"),
+    "rank_profile": QuestionOutput(nodes.RankProfile, DENSE, "a rank profile"),
+    "leu": QuestionOutput(nodes.LEUFactors, QUICKEST_OUTPUT, "triangular factors"),
+    "pluq": QuestionOutput(nodes.PLUQFactors, QUICKEST_OUTPUT, "triangular factors"),
+    "charpoly": QuestionOutput(nodes.CharacteristicPolynomial, ARRAY_OUTPUT),
+    "diagonal": QuestionOutput(partial(nodes.DiagonalOf, False), ARRAY_OUTPUT),
 }
 _FORMATS = {format.name: format for format in UNIVERSAL_FORMATS}
 _OUTPUTS: dict[str, Output] = {
     SMALLEST_OUTPUT: SMALLEST_OUTPUT,
     **_FORMATS,
-    **{name: question.output for name, question in QUESTIONS.items()},
+    **{name: question.output for name, question in QUESTION_OUTPUTS.items()},
 }
 
 
@@ -54,11 +54,12 @@ class Options(NamedTuple):
     rules: tuple[Rule, ...] = ()
     may_reverse: bool = False
     ordering: Ordering = best_order
-    is_rerun: bool = False  # data has taken the places of a plan's symbols
+    is_rerun: bool = False  # the graph is a plan's root, with data in the places of its symbols
     question: str | None = None  # the result is the answer to this
 
     def root(self, given: Node) -> Node:
-        return QUESTIONS[self.question].node(given) if self.question else given
+        is_asked = self.question and not self.is_rerun
+        return QUESTION_OUTPUTS[str(self.question)].node(given) if is_asked else given
 
     @staticmethod
     def checked(
@@ -90,5 +91,5 @@ class Options(NamedTuple):
             tuple((name, as_dimension(size, name)) for name, size in (assume or {}).items()),
             rules,
             may_reverse=True,
-            question=output if output in QUESTIONS else None,
+            question=output if output in QUESTION_OUTPUTS else None,
         )

@@ -166,7 +166,8 @@ class Planning:
     ) -> Any:
         """Return the result, which is that of J·X if the plan `is_reversed`."""
         require_data(self.symbols, self.options.question)
-        value = watched(self.execute, self.program, progress, Workers(timeline, client))
+        workers = Workers(timeline, client, self.options.memory_limit)
+        value = watched(self.execute, self.program, progress, workers)
         fit_if_new(self.field)
         return value
 

@@ -7,15 +7,17 @@ from typing import Any
 import numpy as np
 
 from qsgraph.base.advice import advice
+from qsgraph.base.compiling import SMALL_SIDE
 from qsgraph.base.errors import InconsistentSystemError, SingularMatrixError
 from qsgraph.base.sizes import INDEX_BYTES
+from qsgraph.exec.batches import WORKERS
 from qsgraph.exec.memory import require_memory
 from qsgraph.factor import ENVELOPE, LEU, PACKED, PLUQ, Kind, decompositions
 from qsgraph.factor.dense import DenseFactors
 from qsgraph.factor.envelope import system
 from qsgraph.factor.envelope.layout import Layout
 from qsgraph.factor.envelope.value import EnvelopeFactors
-from qsgraph.factor.protocol import Factorization, Pivots
+from qsgraph.factor.protocol import Factorization, Pivots, Require
 from qsgraph.factor.reduced import echelon_form
 from qsgraph.factor.slots.value import SlotFactors, pivots_alone
 from qsgraph.factor.survey.value import to_system
@@ -98,7 +100,7 @@ def _null_space(x: Factored) -> Dense | Sparse:
 def _echelon_form(x: Factored) -> Dense | Sparse:
     way_out = advice("null_space() says the same", "null_space(...) says the same")
     way_out += " in fewer entries, where the orders are low."
-    require = partial(require_memory, job="the reduced echelon form", way_out=way_out)
+    require = _room_for("the reduced echelon form", way_out)
     if isinstance(basis := x.null_space(require), Dense):
         require(40 * int(np.count_nonzero(basis.entries)))
         basis = Sparse.from_array(x.field, basis.entries)
@@ -119,13 +121,16 @@ def _smaller(x: Dense | Sparse) -> Dense | Sparse:
     return x if isinstance(x, Sparse) else Sparse.from_array(field, x.entries)
 
 
-_room_for_factors = partial(
-    require_memory,
-    job="listing the factors",
-    way_out="factorized() keeps them as they are, and qs.rank_profile gives the pivots.",
-)
+def _room_for(job: str, way_out: str) -> Require:
+    return partial(require_memory, job=job, way_out=way_out, limit=WORKERS.get().memory_limit)
+
+
+def _room_for_factors() -> Require:
+    way_out = "factorized() keeps them as they are, and qs.rank_profile gives the pivots."
+    return _room_for("listing the factors", way_out)
+
+
 ANSWERS: dict[type[Node], Callable[..., Any]] = {
-    nodes.Factor: lambda x, *_: x,
     nodes.Rank: lambda x: Dense(x.field, np.array([[x.rank]], np.int64)),
     nodes.Determinant: lambda x: Dense(x.field, np.array([[x.determinant()]], x.field.storage)),
     nodes.Solve: _solve,
@@ -133,17 +138,26 @@ ANSWERS: dict[type[Node], Callable[..., Any]] = {
     nodes.NullSpace: _null_space,
     nodes.ReducedEchelon: _echelon_form,
     nodes.RankProfile: lambda x: _profile(x, x.factors.pivots()),
-    nodes.LEUFactors: lambda x: decompositions.leu(x.factors, _room_for_factors),
-    nodes.PLUQFactors: lambda x: decompositions.pluq(x.factors, _room_for_factors),
+    nodes.LEUFactors: lambda x: decompositions.leu(x.factors, _room_for_factors()),
+    nodes.PLUQFactors: lambda x: decompositions.pluq(x.factors, _room_for_factors()),
 }
 
 
 def _implementation(operation: Operation, kind: Kind | None) -> Callable[..., Any]:
     assert operation.serves
-    answer, keeps_order = ANSWERS[operation.serves], operation.surveys == "unsorted"
     if kind is None:
-        return answer
+        return ANSWERS[operation.serves]
+    if operation.serves is nodes.Factor:
+        return lambda x, *_: Factored(ELIMINATIONS[kind](x, _is_nearly_sorted(x)))
+    answer, keeps_order = ANSWERS[operation.serves], operation.surveys == "unsorted"
     return lambda x, *others: answer(Factored(ELIMINATIONS[kind](x, keeps_order)), *others)
+
+
+def _is_nearly_sorted(x: Storable) -> bool:
+    """Kept factors then leave the rows in order, which is that of the transpose's unknowns."""
+    if not isinstance(x, Sparse):
+        return False
+    return Layout.unsorted(x).size <= 1.25 * to_system(x).layout.size + SMALL_SIDE**2
 
 
 ON_FACTORS: dict[Declaration, Callable[..., Any]] = {

@@ -30,7 +30,7 @@ class Kind(Format):
     Attributes:
         takes: the formats that it eliminates.
         takes_in_order: those for which it can keep the rows in order, as the rank profile needs.
-        has_a_quicker_way: those for which `det`, `rank` or `solve` alone has its own operation.
+        bypassed_for: those for which a single `det`, `rank` or `solve` has a quicker operation.
         prefix: of the labels of its steps.
         envelope: that of the factors of a matrix.
         eliminate: the cost, from the matrix and that envelope.
@@ -39,7 +39,7 @@ class Kind(Format):
 
     takes: tuple[Format, ...]
     takes_in_order: tuple[Format, ...]
-    has_a_quicker_way: tuple[Format, ...] = ()
+    bypassed_for: tuple[Format, ...] = ()
     prefix: str = ""
     envelope: Callable[[Spec], Envelope]
     eliminate: Callable[[Spec, Envelope], Cost]
@@ -110,7 +110,7 @@ ENVELOPE = Kind(
     lambda x: _bytes_of_rows(x, max(x.itemsize, 4)),
     takes=(SPARSE, OBLONG, BANDED, BRUHAT, DENSE),
     takes_in_order=(SPARSE, BANDED),
-    has_a_quicker_way=(BANDED, BRUHAT, DENSE),
+    bypassed_for=(BANDED, BRUHAT, DENSE),
     envelope=_envelope,
     eliminate=_eliminate_rows,
     substitute=_substitute_in_rows,
@@ -135,7 +135,7 @@ PACKED = Kind(
     lambda x: _bytes_of_rows(x, 1 / 8),
     takes=ENVELOPE.takes,
     takes_in_order=(SPARSE, BANDED, DENSE),
-    has_a_quicker_way=(BRUHAT,),
+    bypassed_for=(BRUHAT,),
     prefix="packed_",
     envelope=_envelope,
     eliminate=_eliminate_bits,
@@ -162,7 +162,7 @@ PLUQ = Kind(
     lambda x: (x.rows + x.columns) * at_most(x.rows, x.columns) * x.itemsize,
     takes=(DENSE,),
     takes_in_order=(DENSE,),
-    has_a_quicker_way=(DENSE,),
+    bypassed_for=(DENSE,),
     envelope=_envelope,
     eliminate=_eliminate_blocks,
     substitute=_substitute_in_blocks,
@@ -206,7 +206,7 @@ LEU = Kind(
     _bytes_of_slots,
     takes=(BRUHAT, OBLONG),
     takes_in_order=(BRUHAT, OBLONG),
-    has_a_quicker_way=(BRUHAT,),
+    bypassed_for=(BRUHAT,),
     envelope=_width_of_slots,
     eliminate=_eliminate_slots,
     substitute=_substitute_in_slots,

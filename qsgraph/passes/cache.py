@@ -50,11 +50,11 @@ def cached_plan(
 
     Graphs are alike if they differ only in the entries and the names of their stored leaves,
     and in scalars that the passes merely move. Without `any_scalars`, those must be the same.
-    If it `is_rerun`, the leaves took the places of symbols, and any plan is worth keeping.
+    If it `is_rerun`, the leaves took the places of symbols, and a plan of any size is kept.
     """
-    if not is_rerun and (request.rules or len(nodes) > _MOST_NODES):
-        return CachedPlan(pipeline.plan(nodes[-1], request))  # a user's rule may look at entries
-    any_scalars = any_scalars and not request.rules
+    # A user's rule may look at any of that.
+    if request.rules or (len(nodes) > _MOST_NODES and not is_rerun):
+        return CachedPlan(pipeline.plan(nodes[-1], request))
     rows: list[Row] = []
     leaves: list[Stored] = []
     unknowns: dict[Coefficient, int] = {}
@@ -63,8 +63,7 @@ def cached_plan(
         if isinstance(node, Stored):
             row_of[node] = row_of.setdefault((node.value, node.name, node.spec), len(rows))
             if row_of[node] == len(rows):
-                name = node.name if request.rules else None
-                place = len(leaves), node.spec, node.field, name, node.unmeasured
+                place = len(leaves), node.spec, node.field, None, node.unmeasured
                 rows.append((Placeholder, place, ()))
                 leaves.append(node)
             continue

@@ -1,7 +1,7 @@
 """One way through the passes, and which of two is better."""
 
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from math import inf
 from typing import NamedTuple, TypeAlias
@@ -14,6 +14,7 @@ from qsgraph.passes.rewrite.driver import normalise, rewrite
 from qsgraph.passes.rewrite.inverses import share_inverses
 from qsgraph.passes.rewrite.powers import collect_powers
 from qsgraph.passes.rewrite.repeats import share_repeats
+from qsgraph.passes.rewrite.rule import Rule
 from qsgraph.passes.rewrite.rules import NORMAL_RULES, SOLVING_RULES, TABLE_ONE_RULES
 from qsgraph.passes.rewrite.rules.exchanges import reversed_rows
 from qsgraph.passes.rewrite.trades import Decisions, Places, Trade, Trader
@@ -149,6 +150,15 @@ class Candidates:
         program = lower(final_route(self.router, menu, self._request.output), constraints.machine)
         needs = (x.nbytes + x.scratch_bytes for x in program.instructions if not x.is_view)
         return program, program.seconds + sum(map(constraints.penalty, needs))
+
+
+def with_rules_applied(root: Node, rules: Sequence[Rule]) -> Node:
+    """Rewrite a graph as far as a user's rules call for. They may name its symbols."""
+    for built_in in (NORMAL_RULES, SOLVING_RULES) if rules else ():
+        fired: Counter[str] = Counter()
+        graph = normalise(root, [*rules, *built_in], fired)
+        root = graph if any(rule.name in fired for rule in rules) else root
+    return root
 
 
 def _split_by_table_one(graph: Node, fired: Counter[str]) -> Node:

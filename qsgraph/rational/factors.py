@@ -34,8 +34,10 @@ class Modular(NamedTuple):
     def nbytes(self) -> int:
         return self.factors.nbytes
 
-    def transposed(self) -> "Modular":
-        assert self.weights is None
+    def transposed(self) -> "Modular | None":
+        """Rows are scaled only within a step, which never solves with their transpose."""
+        if self.weights is not None:
+            return None
         return Modular(self.factors.transposed(), self.factors.rank == self.factors.shape[0])
 
     def with_rows_times(self, scales: Array) -> "Modular":

@@ -37,7 +37,7 @@ class Rewritten(NamedTuple):
 
 
 def rewritten(root: Node, options: Options) -> Rewritten:
-    inner = root.operand if isinstance(root, OrderProfile) else root
+    inner = root.operand if isinstance(root, OrderProfile | nodes.Factor) else root
     graph, joined = _with_runs_joined(inner)
     stages, rewrites = dict[str, Node](), Counter[str]()
     if _scalar_bits(graph) <= _LONGEST_SCALAR:
@@ -51,7 +51,9 @@ def rewritten(root: Node, options: Options) -> Rewritten:
         }
         rewrites = cached.planned.rewrites
     graph = transform(graph, _tidied)
-    return Rewritten(graph if inner is root else OrderProfile(graph), stages, rewrites, joined)
+    return Rewritten(
+        graph if inner is root else root.with_operands([graph]), stages, rewrites, joined
+    )
 
 
 def _is_local(node: Node) -> bool:
@@ -101,7 +103,7 @@ def _some_columns(rows: range, columns: range, x: Node) -> Node:
 def _tidied(node: Node) -> Node:
     """Give each job the one form that the methods look for."""
     match node:
-        case nodes.Factor(_, _, x) if int(x.shape[0]) <= SMALL_SIDE:
+        case nodes.Factor(_, _, x) if int(x.shape[0]) <= SMALL_SIDE:  # it is not worth sharing
             return x
         case nodes.Determinant(nodes.Factor(_, _, x)):  # one prime is of no use to it
             return _tidied(nodes.Determinant(x))

@@ -64,7 +64,9 @@ def test_a_factorized_matrix_answers_without_eliminating(data, p):
         plans = [Y.plan("rank"), Y.plan("null_space"), Y.solve_any(b).plan()]
         assert plans[0].run() == oracle.rank(y, p)
         check_basis(plans[1].run().to_numpy(), y, p)
-        check_solution(lambda plan=plans[2]: plan.run().to_numpy(), y, b, p)
+        x = check_solution(lambda plan=plans[2]: plan.run().to_numpy(), y, b, p)
+        if x and max(a.shape) < 30:  # so nothing is reordered
+            assert {j for j, row in enumerate(x) if any(row)} <= set(oracle.rref(y, p)[1])
         if len(a) == a.shape[1]:
             plans += [Y.plan("det"), (Y.inv() @ b).plan()]
             determinant = int(oracle.to_flint(y, p).det())
@@ -248,3 +250,20 @@ def test_operands_in_any_layout(n):
     assert sum(map(int, found)) % P == int(oracle.to_flint((a + b) % P, P).det())
     assert np.array_equal(A.T.charpoly(), A.charpoly())
     assert A.T[::-1, ::2].rref()[1] == oracle.rref(a.T[::-1, ::2], P)[1]
+
+
+def test_the_users_limit_holds_for_an_echelon_form():
+    wide = qs.random(1000, 2, 0, field=P)[:500]
+    with pytest.raises(qs.MemoryLimitError, match=r"echelon form.*limit: 2 MB"):
+        wide.evaluate("rref", memory_limit="2MB")
+
+
+@pytest.mark.compiled
+def test_a_product_that_cannot_be_stored_is_factorized_by_its_operands():
+    n = 200_000
+    X, v = qs.random(n, 1, 0, field=P) + qs.identity(n, field=P), np.arange(n)
+    shuffle = qs.permutation(np.random.default_rng(0).permutation(n), field=P)
+    with pytest.raises(qs.MemoryLimitError, match=r"P @ X.factorized"):
+        (shuffle @ X).factorized()
+    b = (shuffle @ X @ v).evaluate()
+    assert shuffle @ X @ (shuffle @ X.factorized()).solve_any(b) == b

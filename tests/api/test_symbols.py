@@ -6,6 +6,7 @@ import pytest
 import sympy
 
 import qsgraph as qs
+from qsgraph import graph
 
 P = 131071
 A, B = (qs.symbol(name, "n", ("s", "s")) for name in "AB")
@@ -105,3 +106,24 @@ def test_every_run_sees_the_memory_that_is_free(monkeypatch):
     monkeypatch.setattr("qsgraph.exec.planning.available_bytes", lambda: 1e6)
     with pytest.raises(qs.MemoryLimitError):
         plan.run({"A": a})
+
+
+@pytest.mark.parametrize("question", ["auto", "det"])
+def test_a_run_follows_a_rule_that_names_a_symbol(question):
+    """The rules are false for the data, so the result shows whether they fired."""
+    A, b, a = qs.symbol("A", "n", "s"), qs.symbol("b", ("n",)), qs.random(40, 2, 0, field=P)
+
+    @graph.rule(examples=None)
+    def is_orthogonal(node):
+        is_inverse = isinstance(node, graph.Inverse) and node.operand is graph.as_node(A)
+        return graph.Transpose(node.operand) if is_inverse else None
+
+    @graph.rule(examples=None)
+    def solves_itself(node):
+        is_solve = isinstance(node, graph.Solve) and node.operands[0] is graph.as_node(A)
+        return graph.Product(node.operands) if is_solve else None
+
+    found = (A.inv() + A).plan(question, rules=[is_orthogonal]).run({"A": a})
+    assert found == (a.T + a).evaluate(question)
+    v = np.arange(40)
+    assert (A.inv() @ b).plan(rules=[solves_itself]).run({"A": a, "b": v}) == a @ v

@@ -187,14 +187,16 @@ def test_permutations_are_applied_before_orders_are_judged():
 
 
 @pytest.mark.parametrize(
-    "a", [dense(200), qs.random(2000, 4, 0, field=P)], ids=["dense", "generator"]
+    ("a", "counts"),
+    [(dense(200), (0, 1, 11)), (qs.random(2000, 4, 0, field=P), (1, 0, 0))],
+    ids=["dense", "generator"],
 )
-def test_solves_with_one_matrix_share_its_inverse(a):
+def test_solves_with_one_matrix_eliminate_it_once(a, counts):
     x = b = qs.matrix(RNG.integers(0, P, a.shape[0]), field=P)
     for k in range(11):
         x = (a.T if k == 5 else a).solve(x)
     found = operations(x)
-    assert (found["invert"], found["solve"]) == (1, 0)
+    assert (found["invert"], found["factor"], found["solve"]) == counts
     assert a**5 @ a.T @ a**5 @ x.evaluate() == b
     assert operations(a.solve(b))["solve"] == 1
 

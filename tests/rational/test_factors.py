@@ -111,3 +111,17 @@ def test_a_long_band():
     steps = rational(scipy.sparse.diags_array([1, -1], offsets=[0, 1], shape=(n, n + 1), dtype=int))
     R, pivots = steps.rref()
     assert (pivots, R[:, n].to_numpy().tolist()) == (tuple(range(n)), [-1] * n)
+
+
+@pytest.mark.parametrize("method", ["lift", "substitute", "shoot", "by_primes"])
+def test_each_solve_takes_a_factorized_band_of_fractions(method, monkeypatch):
+    T = qs.banded({-1: Fraction(1, 2), 0: 3, 1: Fraction(2, 3)}, 70, field=qs.QQ)
+    F, a, b = T.factorized(), T.to_numpy(), np.arange(70)
+    peers.force(monkeypatch, method)
+    for Y, y in ((F, a), (F.T, a.T)):
+        assert np.array_equal(y.dot(Y.solve(b).to_numpy()), b)
+
+
+def test_a_small_matrix_keeps_its_factors_too():
+    X = rational(band(9, 2, 2))
+    assert X.factorized().nbytes > X.nbytes

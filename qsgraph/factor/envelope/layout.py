@@ -46,10 +46,13 @@ class Layout(NamedTuple):
         return Layout(order, np.maximum(order - below, 0), stops)
 
     @property
+    def size(self) -> int:
+        return int((self.stops - self.starts).sum(dtype=np.int64))
+
+    @property
     def envelope(self) -> Envelope:
         count = max(len(self.order), 1)
-        size = int((self.stops - self.starts).sum(dtype=np.int64))
-        return Envelope(len(self.order), -(-size // count), -(-_reductions(self) // count))
+        return Envelope(len(self.order), -(-self.size // count), -(-_reductions(self) // count))
 
     def bases(self, shift: int = 0, gap: int = 0) -> tuple[Array, int]:
         """Store the rows one after the other, with 2^shift columns to an item, and gaps after them.

@@ -85,14 +85,14 @@ class Question(NamedTuple):
     price: Callable[..., Estimate]
     gives: Format = DENSE
     takes_vectors: bool = False
-    has_quicker_ways: bool = False  # see `Kind`
+    may_bypass: bool = False  # a kind, for the formats that it is `bypassed_for`
     keeps_order: bool = False  # each row must be reduced by those above it alone
 
 
 QUESTIONS: dict[type[Node], Question] = {
-    nodes.Rank: Question("rank", _number, has_quicker_ways=True),
-    nodes.Determinant: Question("det", _number, has_quicker_ways=True),
-    nodes.Solve: Question("solve", _solution, takes_vectors=True, has_quicker_ways=True),
+    nodes.Rank: Question("rank", _number, may_bypass=True),
+    nodes.Determinant: Question("det", _number, may_bypass=True),
+    nodes.Solve: Question("solve", _solution, takes_vectors=True, may_bypass=True),
     nodes.SolveAny: Question("solve_any", _any_solution, takes_vectors=True),
     nodes.NullSpace: Question("null_space", _basis, SPARSE),
     nodes.ReducedEchelon: Question("rref", _echelon_form, SPARSE),
@@ -105,6 +105,12 @@ QUESTIONS: dict[type[Node], Question] = {
 def _factor(kind: Kind, x: Spec, *_: int) -> Estimate:
     envelope = kind.envelope(x)
     return Estimate(kind.holding(x, envelope), *kind.eliminate(x, envelope))
+
+
+def _may_be_kept(kind: Kind, x: Spec, *_: int) -> bool:
+    """Only LEU takes a generator's rows in order, as `solve_any` with its transpose needs."""
+    is_for_leu = x.format in LEU.takes and LEU.when(x)
+    return kind.when(x) and (kind is LEU or not is_for_leu)
 
 
 def _ask(question: Question, factors: Spec, *others: Spec) -> Estimate:
@@ -130,10 +136,11 @@ def _operations() -> Iterator[tuple[Operation, Kind | None]]:
         )
         price, formats = partial(_factor, kind), taking(*kind.takes, gives=kind)
         name = f"{kind}_factor"
-        yield eliminating(name, price, "factor", nodes.Factor, formats, surveys="envelope"), kind
+        keeping_factors = partial(eliminating, when=partial(_may_be_kept, kind), surveys="envelope")
+        yield keeping_factors(name, price, "factor", nodes.Factor, formats), kind
         for node, question in QUESTIONS.items():
             taken = kind.takes_in_order if question.keeps_order else kind.takes
-            left_out = kind.has_a_quicker_way if question.has_quicker_ways else ()
+            left_out = kind.bypassed_for if question.may_bypass else ()
             if formats := _signatures(question, [x for x in taken if x not in left_out]):
                 name, label = f"{kind}_{question.label}", kind.prefix + question.label
                 price = partial(_factor_and_ask, kind, question)

@@ -101,7 +101,7 @@ class Costing:
                 best = self._factors(x, solves, vectors)
                 return {best.spec.format: best}
         if isinstance(node, _IN_ANY_ORDER) and not _may_give_a_generator(node, menus[0]):
-            factors = self._kept_factors(node.operands[0]) or self._shared_factors(node, menus)
+            factors = self._kept_factors(node) or self._shared_factors(node, menus)
             if factors:
                 return router.serve(type(node), factors, *menus[1:])
         return router.result(self._routes(node, menus))
@@ -148,9 +148,11 @@ class Costing:
             routes, key=lambda y: y.seconds + solves * seconds(substitution(y.spec, vectors).work)
         )
 
-    def _kept_factors(self, x: Node) -> Menu:
-        """Return those that a matrix has anyway. Its questions must not eliminate again."""
-        before, core, after = self._between_permutations(x)
+    def _kept_factors(self, node: Node) -> Menu:
+        """Return those that a question's matrix has anyway, so that it does not eliminate again."""
+        before, core, after = self._between_permutations(node.operands[0])
+        if after and isinstance(node, nodes.SolveAny):  # its zeros go by the order of the columns
+            return {}
         kinds = (format for format in core if isinstance(format, Kind))
         return {kind: permuted(self.router, before, core[kind], after) for kind in kinds}
 
