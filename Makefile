@@ -29,7 +29,8 @@ test-fixed-widths: $(VENV)/.test
 
 # The kernels as Python, which is how small jobs run until they are compiled.
 test-interpreted: $(VENV)/.test
-	HYPOTHESIS_PROFILE=brief $(PYTEST) --quiet --interpreted
+	HYPOTHESIS_PROFILE=brief $(PYTEST) --quiet --interpreted \
+		tests/kernels tests/formats tests/factor tests/rational tests/api
 
 # The examples and the manual of each release, from the history, on the present code.
 test-releases: $(VENV)/.test

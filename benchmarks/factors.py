@@ -68,7 +68,7 @@ def leu_rows() -> Iterator[tuple[object, ...]]:
             product, *others = best_times(
                 (X @ X.T).evaluate,
                 *(partial(ask, X) for ask in (qs.leu, qs.pluq, qs.rank_profile)),
-                rounds=3,
+                rounds=2,
             )
             ratios = (f"{x / product:.2f}" for x in others)
             yield kind, p, s, ms(product), *ratios, figure((L.nbytes + U.nbytes) / X.nbytes)

@@ -54,6 +54,7 @@ def test_orders_are_exact(p, data, n):
 
 @settings(max_examples=15)
 @given(st.data(), cases.primes, st.integers(13, 40))
+@pytest.mark.compiled
 def test_long_chains_keep_their_factors_in_order(data, p, length):
     n = 40
     factors = [data.draw(cases.classical(p, n) | cases.simple(p, n)) for _ in range(length)]
