@@ -30,7 +30,8 @@ test-fixed-widths: $(VENV)/.test
 # The kernels as Python, which is how small jobs run until they are compiled.
 test-interpreted: $(VENV)/.test
 	HYPOTHESIS_PROFILE=brief $(PYTEST) --quiet --interpreted \
-		tests/kernels tests/formats tests/factor tests/rational tests/api
+		tests/formats tests/factor tests/rational tests/kernels/test_*.py \
+		$(patsubst %,tests/api/test_%.py,any_system expressions factors narrow paper polynomials systems)
 
 # The examples and the manual of each release, from the history, on the present code.
 test-releases: $(VENV)/.test
