@@ -228,7 +228,8 @@ def test_a_result_that_cannot_fit_is_refused_with_a_way_out(monkeypatch):
     n = 20_000
     monkeypatch.setattr("qsgraph.exec.memory.available_bytes", lambda: 10**8)
     X = qs.banded({0: 1, 1: 1}, n, field=P) ** 2
-    wide = qs.matrix(scipy.sparse.diags_array([1, 1], offsets=[0, 1], shape=(n, n + 1)), field=P)
+    steps = scipy.sparse.diags_array([1, 1], offsets=[0, 1], shape=(n, n + 1), dtype=int)
+    wide = qs.matrix(steps, field=P)
     assert wide.rref()[0].nbytes < 100 * n
     G = qs.random(n, 2, 0, field=P)[::2]  # its form has n²/8 entries
     with pytest.raises(qs.MemoryLimitError, match=r"echelon form.*null_space"):
