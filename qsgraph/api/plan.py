@@ -6,7 +6,7 @@ from operator import le
 from typing import TYPE_CHECKING, Any
 
 from qsgraph.api.answers import AS_USERS_GET
-from qsgraph.api.evaluation import is_rational, planning_for
+from qsgraph.api.evaluation import is_rational, planning_for, symbols_in
 from qsgraph.api.inputs.kinds import known_field
 from qsgraph.api.inputs.leaves import leaf_from_data
 from qsgraph.api.shell import Shell, operand_of
@@ -22,13 +22,12 @@ from qsgraph.display.profiles import Profile, timed_step
 from qsgraph.display.steps import PlanReport, Step
 from qsgraph.display.text import plan_text
 from qsgraph.exec.planning import computed, evaluated, result_node
-from qsgraph.exec.symbols import implied_dimensions, require_data, symbols_by_name, with_inputs
+from qsgraph.exec.symbols import implied_dimensions, require_data, with_inputs
 from qsgraph.exec.timeline import Timeline
 from qsgraph.formats import BRUHAT, DENSE
-from qsgraph.ir.nodes import DeterminantPolynomial, Leaf, Node, Stored, Symbol
+from qsgraph.ir.nodes import DeterminantPolynomial, Node, Stored, Symbol
 from qsgraph.ir.operand import Operand
 from qsgraph.ir.text import graph_text, seconds_text
-from qsgraph.ir.traversal import postorder
 from qsgraph.passes.candidates import with_rules_applied
 
 if TYPE_CHECKING:
@@ -230,7 +229,7 @@ class Plan:
 def _with_data(planning: "AnyPlanning", given: Mapping[str, Node]) -> "AnyPlanning":
     """Plan again for the inputs, each in the format that it has."""
     for x in given.values():
-        require_data(symbols_by_name(y for y in postorder(x) if isinstance(y, Leaf)))
+        require_data(symbols_in(x))
     dimensions = implied_dimensions(planning.symbols, given)
     stored = {
         name: x

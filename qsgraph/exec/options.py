@@ -58,8 +58,9 @@ class Options(NamedTuple):
     question: str | None = None  # the result is the answer to this
 
     def root(self, given: Node) -> Node:
-        is_asked = self.question and not self.is_rerun
-        return QUESTION_OUTPUTS[str(self.question)].node(given) if is_asked else given
+        if self.question is None or self.is_rerun:
+            return given
+        return QUESTION_OUTPUTS[self.question].node(given)
 
     @staticmethod
     def checked(

@@ -149,7 +149,8 @@ def _implementation(operation: Operation, kind: Kind | None) -> Callable[..., An
         return ANSWERS[operation.serves]
     if operation.serves is nodes.Factor:
         return lambda x, *_: Factored(ELIMINATIONS[kind](x, _is_nearly_sorted(x)))
-    answer, keeps_order = ANSWERS[operation.serves], operation.surveys == "unsorted"
+    answer = ANSWERS[operation.serves]
+    keeps_order = declared.QUESTIONS[operation.serves].keeps_order
     return lambda x, *others: answer(Factored(ELIMINATIONS[kind](x, keeps_order)), *others)
 
 

@@ -80,7 +80,7 @@ class Replanner:
         for number in run.values:
             kind = Placeholder if program.is_borrowed(number) else Intermediate
             leaves[number] = kind(number, run.found_spec(number), run.field, None)
-        old, old_names = program.expressions(), self._names()
+        old, old_names = program.written, self._names()
         self._names = {leaf: subject_text(old[i], old_names) for i, leaf in leaves.items()}.copy
         rest = program.expressions(leaves)[-1]
         request = self._request._replace(rules=(), may_reverse=False, is_rest_of_a_run=True)
@@ -91,7 +91,7 @@ class Replanner:
     def naming_operand(self, run: Run, error: Exception) -> Exception:
         """The subject is the step's first operand."""
         (step,) = run.upcoming.values()
-        return with_subject(error, run.program.expressions()[step.operands[0]], self._names())
+        return with_subject(error, run.program.written[step.operands[0]], self._names())
 
 
 def _expands(program: Program, step: Instruction) -> bool:

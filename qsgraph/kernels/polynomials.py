@@ -53,7 +53,7 @@ def add(field: Field, a: Array, b: Array) -> Array:
 
 
 def subtract(field: Field, a: Array, b: Array) -> Array:
-    return add(field, a, entrywise.scale(field, field.characteristic - 1, b))
+    return add(field, a, entrywise.negated(field, b))
 
 
 def multiply(field: Field, a: Array, b: Array) -> Array:

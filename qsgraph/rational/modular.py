@@ -100,10 +100,8 @@ def echelon_form(node: ReducedEchelon, context: Context) -> Exact:
     """It is the only one whose columns without a pivot give null vectors."""
     for whole, denominators in _guesses(node, context):
         n, is_first = whole.shape[1], np.diff(whole.rows, prepend=-1) != 0
-        pivots, (rows, columns, values) = (
-            whole.columns[is_first],
-            (x[~is_first] for x in (whole.rows, whole.columns, whole.values)),
-        )
+        pivots = whole.columns[is_first]
+        rows, columns, values = (x[~is_first] for x in (whole.rows, whole.columns, whole.values))
         free = np.delete(np.arange(n), pivots)
         parts = (pivots[rows], columns, values), (free, free, -denominators[free])
         i, j, entries = map(np.concatenate, zip(*parts, strict=True))

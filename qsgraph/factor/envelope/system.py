@@ -83,11 +83,10 @@ def unfolded(x: Bruhat | Oblong) -> System:
     further = int(is_state.sum())
     own = np.arange(further, dtype=np.int32)
 
-    minus = field.characteristic - 1
     parts = [
         *_entries((rows, columns, d), (rows, f, lower.p), (rows, g, upper.p)),
         *(
-            part._replace(values=entrywise.scale(field, minus, part.values))
+            part._replace(values=entrywise.negated(field, part.values))
             for part in _entries(
                 (f_rows[1:], f[:-1], lower.a[:-1]),
                 (f_rows[1:], columns[:-1], lower.q[:-1]),
